@@ -1,0 +1,34 @@
+/** The stack at the moment a user called us, kept so that a later failure can point at their line. */
+export interface CallSite {
+  stack?: string
+}
+
+const ownFolder = import.meta.dirname
+
+/** Captures the current stack. V8 formats it only when it is read, so this is cheap. */
+export function captureCallSite(): CallSite {
+  const site: CallSite = {}
+  Error.captureStackTrace(site, captureCallSite)
+  return site
+}
+
+/** Replaces the frames of `error` with those of `site`, so that a test runner shows the user's line. */
+export function pointAt<E extends Error>(error: E, site: CallSite | undefined): E {
+  const frames = site ? userFrames(site) : []
+  if (frames.length > 0) error.stack = `${error.name}: ${error.message}\n${frames.join('\n')}`
+  return error
+}
+
+/** `file:line:column` of the user's call, if the stack shows one. */
+export function locationOf(site: CallSite | undefined): string | undefined {
+  const frame = site && userFrames(site)[0]?.trim()
+  if (!frame) return undefined
+  const place = frame.endsWith(')') ? frame.slice(frame.indexOf('(') + 1, -1) : frame.replace(/^at (async )?/, '')
+  return place.replace(/^file:\/\//, '')
+}
+
+function userFrames(site: CallSite): string[] {
+  return String(site.stack)
+    .split('\n')
+    .filter((line) => /^\s+at /.test(line) && !line.includes(ownFolder) && !/[( ](node:|<anonymous>\))/.test(line))
+}

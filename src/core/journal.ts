@@ -1,0 +1,156 @@
+import { listIn } from './values.js'
+
+/** What every recorded request and mail has. */
+export interface JournalRecord {
+  /** Counts up from 1 on each server, and never repeats, not even after `clear` or `reset`. */
+  readonly id: number
+  readonly receivedAt: Date
+}
+
+/** How a journal treats one kind of record. */
+export interface RecordKind<T> {
+  /** `request` or `message`. */
+  readonly noun: string
+  /** One line for a time-out's list. */
+  summarise(record: T): string
+  /** What a wait can look a record up by, with no repeats: its path, or its recipients. */
+  keysOf(record: T): readonly string[]
+  /** The bytes that it holds. */
+  sizeOf(record: T): number
+}
+
+/** `updated` is a record that changed after it was added; `dropped` lists the oldest that a bound removed. */
+export type JournalEvent<T> =
+  { type: 'added' | 'updated'; record: T } | { type: 'dropped'; records: readonly T[] } | { type: 'cleared' }
+
+export interface JournalBounds {
+  maxRecords: number
+  maxBytes: number
+}
+
+/** Taking from the front of an array costs its whole length, so this share of a bound goes at once. */
+const BATCH = 0.1
+
+const KEPT_NOTES = 5
+
+/** The records of one server, in the order of their ids. */
+export class Journal<T extends JournalRecord> {
+  /** Always the same array, since users hold on to it. */
+  readonly records: T[] = []
+  /** The latest things that went wrong before a record could be made, such as a failed handshake. */
+  readonly notes: string[] = []
+  readonly kind: RecordKind<T>
+  /** How many records the bounds removed. */
+  dropped = 0
+  readonly #bounds: JournalBounds | undefined
+  #listeners: readonly ((event: JournalEvent<T>) => void)[] = []
+  #lastId = 0
+  #bytes = 0
+  #counted = 0
+  #byKey = new Map<string, T[]>()
+  #indexed = 0
+
+  /** With no bounds, nothing is ever dropped. */
+  constructor(kind: RecordKind<T>, bounds?: JournalBounds) {
+    this.kind = kind
+    this.#bounds = bounds
+  }
+
+  /** The id for a record that is about to be added. Records must be added in the order of their ids. */
+  nextId(): number {
+    return ++this.#lastId
+  }
+
+  /** The bytes that the records hold. */
+  get bytes(): number {
+    this.#noticeEdits()
+    return this.#bytes
+  }
+
+  add(record: T): void {
+    this.#noticeEdits()
+    this.#counted = this.records.push(record)
+    this.#bytes += this.kind.sizeOf(record)
+    const bounds = this.#bounds
+    if (bounds && (this.#counted > bounds.maxRecords || this.#bytes > bounds.maxBytes)) this.#dropOldest(bounds)
+    if (this.#listeners.length > 0) this.#emit({ type: 'added', record })
+  }
+
+  /** Tells the listeners that a record changed, such as a request that now has its response. */
+  touch(record: T): void {
+    if (this.#listeners.length > 0) this.#emit({ type: 'updated', record })
+  }
+
+  note(problem: string): void {
+    if (this.notes.at(-1) !== problem && this.notes.push(problem) > KEPT_NOTES) this.notes.shift()
+  }
+
+  clear(): void {
+    this.records.length = 0
+    this.notes.length = 0
+    this.dropped = 0
+    this.#noticeEdits()
+    this.#emit({ type: 'cleared' })
+  }
+
+  /** Returns a function that ends the subscription. A listener must not throw. */
+  subscribe(listener: (event: JournalEvent<T>) => void): () => void {
+    this.#listeners = [...this.#listeners, listener]
+    return () => {
+      this.#listeners = this.#listeners.filter((each) => each !== listener)
+    }
+  }
+
+  /** The records that have `key`. The index grows on demand, so that it costs nothing until a wait needs it. */
+  withKey(key: string): readonly T[] {
+    this.#noticeEdits()
+    for (; this.#indexed < this.records.length; this.#indexed++) {
+      const record = this.records[this.#indexed] as T
+      for (const each of this.kind.keysOf(record)) listIn(this.#byKey, each).push(record)
+    }
+    return this.#byKey.get(key) ?? []
+  }
+
+  #emit(event: JournalEvent<T>): void {
+    for (const listener of this.#listeners) listener(event)
+  }
+
+  /** The array is the user's too: they may `pop()` it or set its length. */
+  #noticeEdits(): void {
+    if (this.#counted === this.records.length) return
+    this.#counted = this.records.length
+    this.#bytes = this.records.reduce((sum, record) => sum + this.kind.sizeOf(record), 0)
+    this.#forgetIndex()
+  }
+
+  #forgetIndex(): void {
+    this.#byKey.clear()
+    this.#indexed = 0
+  }
+
+  /** The newest record always stays, even when it is larger than the bound by itself. */
+  #dropOldest({ maxRecords, maxBytes }: JournalBounds): void {
+    const keptRecords = this.#counted > maxRecords ? Math.ceil(maxRecords * (1 - BATCH)) : maxRecords
+    const keptBytes = this.#bytes > maxBytes ? maxBytes * (1 - BATCH) : maxBytes
+    let count = 0
+    while (this.#counted > 1 && (this.#counted > keptRecords || this.#bytes > keptBytes)) {
+      this.#bytes -= this.kind.sizeOf(this.records[count++] as T)
+      this.#counted--
+    }
+    this.dropped += count
+    this.#forgetIndex()
+    this.#emit({ type: 'dropped', records: this.records.splice(0, count) })
+  }
+}
+
+/** The position of the first record whose id is greater than `id`. */
+export function indexAfter(records: readonly JournalRecord[], id: number): number {
+  let low = 0
+  let high = records.length
+  while (low < high) {
+    const middle = (low + high) >>> 1
+    if ((records[middle] as JournalRecord).id > id) high = middle
+    else low = middle + 1
+  }
+  return low
+}

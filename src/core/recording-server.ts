@@ -1,0 +1,84 @@
+import { nextTurn } from './clock.js'
+import type { Journal, JournalRecord } from './journal.js'
+import { type ServerOptions, SocketServer } from './socket-server.js'
+import type { Matcher } from './wait-report.js'
+import { type WaitOptions, Waits } from './waits.js'
+
+/** Puts a server's set-up back. */
+export type Restore = () => void | Promise<void>
+
+/** A server that keeps what it receives, and lets a test wait for it. */
+export abstract class RecordingServer<T extends JournalRecord> extends SocketServer {
+  /** @internal */
+  readonly journal: Journal<T>
+  readonly #waits: Waits<T>
+
+  /** @internal */
+  constructor(options: ServerOptions, journal: Journal<T>) {
+    super(options)
+    this.journal = journal
+    this.#waits = new Waits(journal, () => this.label)
+  }
+
+  /** Ends every exchange in flight, so that none of them is recorded, answered or reported later. */
+  protected abstract abandon(): void
+
+  /** Returns the set-up (replies, routes, scripted failures) to what the constructor made. */
+  protected restoreInitial(): void | Promise<void> {}
+
+  /** Remembers the set-up as it is now. The result may be called many times. */
+  protected snapshot(): Restore {
+    return () => {}
+  }
+
+  /** Forgets the records. Replies, routes and pending waits stay. */
+  clear(): void {
+    this.journal.clear()
+  }
+
+  /** Returns to the state at construction and ends work in flight, so that nothing from one test reaches the next. */
+  reset(): Promise<void> {
+    return this.#resetTo(() => this.restoreInitial())
+  }
+
+  /**
+   * Returns a function like `reset` that goes back to the set-up of this moment.
+   * @internal
+   */
+  checkpoint(): () => Promise<void> {
+    const restore = this.snapshot()
+    return () => this.#resetTo(restore)
+  }
+
+  /**
+   * `makeMatcher` checks the user's `match`; what it throws rejects the wait.
+   * @internal
+   */
+  protected waitFor(owner: string, makeMatcher: () => Matcher<T>, options: WaitOptions = {}): Promise<T> {
+    return this.#waits.wait(owner, makeMatcher, options, this.addressed && !this.wanted && !this.running)
+  }
+
+  /** Logs what went wrong before a record could be made, and names it in the next time-out. */
+  protected noteProblem(problem: string): void {
+    this.log.warn(problem)
+    this.journal.note(problem)
+  }
+
+  protected override release(): void {
+    this.#waits.end('STOPPED')
+  }
+
+  async #resetTo(restore: Restore): Promise<void> {
+    this.#waits.end('RESET')
+    this.abandon()
+    // Bytes sent before the call may still lie in the kernel: one turn accepts their connection, the next reads them.
+    await nextTurn()
+    await nextTurn()
+    this.abandon()
+    const restored = restore()
+    this.clear()
+    await restored
+    // Clients in this process now see which of their pooled connections were closed.
+    await nextTurn()
+  }
+}

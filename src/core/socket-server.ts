@@ -1,0 +1,126 @@
+import type { Socket } from 'node:net'
+import { monotonic, sleep } from './clock.js'
+import { codeOf, LocalServerError } from './errors.js'
+import { BaseLifecycle, type ServerHandle } from './lifecycle.js'
+import { formatAddress, Listener } from './listener.js'
+import { Log, type LogLevel, logLevelRule } from './log.js'
+import type { Rules } from './options.js'
+import * as is from './rules.js'
+import { getOwn } from './values.js'
+
+/** The options that every server takes. */
+export interface ServerOptions {
+  /** The address to listen on. `localhost` means both loopback families. Default `127.0.0.1`. */
+  host?: string | undefined
+  /** Default 0, which takes a free port. */
+  port?: number | undefined
+  /** What to print to stderr. Default: `LOCALSERVER_LOG_LEVEL`, else `silent`. */
+  log?: LogLevel | undefined
+}
+
+export const serverRules: Rules<ServerOptions> = {
+  host: is.rule(
+    'a host name or an IP address, with no scheme, port or brackets',
+    (value) => typeof value === 'string' && /^(?:[\w.-]+|[\da-f]*:[\da-f]*:[\da-f:.]*(?:%[\w.-]+)?)$/i.test(value),
+    { type: 'string' },
+  ),
+  port: is.port,
+  log: logLevelRule,
+}
+
+/** Where a client on this machine reaches a server that listens on every interface. */
+const REACHABLE: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' }
+
+/** While a server is down, the system may lend its port to another socket. A restart waits this long to get it back. */
+const RECLAIM_TIME = 2000
+
+/** A server on a TCP port. A subclass checks its options before `super()` and speaks the protocol. */
+export abstract class SocketServer extends BaseLifecycle implements ServerHandle {
+  /** @internal */
+  protected readonly log: Log
+  /** @internal */
+  protected readonly listener: Listener
+  readonly #host: string
+  readonly #askedPort: number
+  #port: number | undefined
+
+  constructor(options: ServerOptions) {
+    super()
+    this.#host = options.host ?? '127.0.0.1'
+    this.#askedPort = options.port ?? 0
+    this.log = new Log(options.log, () => this.label)
+    this.listener = new Listener((socket) => this.accept(socket))
+  }
+
+  /** `http`, `smtps` and so on. */
+  protected abstract get scheme(): string
+
+  /** Takes over a new connection. Its errors are already caught, and it stays half open when the client ends. */
+  protected abstract accept(socket: Socket): void
+
+  /** Runs before each bind: loads code and certificates. It must take nothing that needs closing. */
+  protected prepare(): void | Promise<void> {}
+
+  /** Runs when the port is closed and before the connections are: ends work in flight, and lets finished answers out. */
+  protected abstract drain(): void | Promise<void>
+
+  get host(): string {
+    return this.#host
+  }
+
+  get port(): number {
+    if (this.#port === undefined) {
+      const message = `This ${this.constructor.name} has no address yet. Call \`await server.start()\` before you read its url or port.`
+      throw new LocalServerError('NOT_STARTED', message)
+    }
+    return this.#port
+  }
+
+  get addr(): [host: string, port: number] {
+    return [this.host, this.port]
+  }
+
+  /** With no trailing slash, such as `http://127.0.0.1:51234`. */
+  get url(): string {
+    return `${this.scheme}://${formatAddress(getOwn(REACHABLE, this.#host) ?? this.#host, this.port)}`
+  }
+
+  /** Whether it has ever had a port. */
+  protected get addressed(): boolean {
+    return this.#port !== undefined
+  }
+
+  /** The url, or the name of the class before there is one. */
+  protected get label(): string {
+    return this.addressed ? this.url : this.constructor.name
+  }
+
+  protected async open(): Promise<void> {
+    await this.prepare()
+    const deadline = this.addressed && this.#askedPort === 0 ? monotonic() + RECLAIM_TIME : 0
+    for (;;) {
+      try {
+        this.#port = await this.listener.listen(this.#host, this.#port ?? this.#askedPort)
+        break
+      } catch (error) {
+        if (codeOf(error) !== 'PORT_IN_USE' || deadline === 0) throw error
+        if (monotonic() > deadline || !this.wanted) {
+          const message = `Cannot start ${this.url} again: another program took its port while it was stopped. Make a new server to get a new port.`
+          throw new LocalServerError('PORT_IN_USE', message, { cause: (error as Error).cause })
+        }
+        await sleep(10)
+      }
+    }
+    this.log.debug('started')
+  }
+
+  protected async close(): Promise<void> {
+    this.listener.stopAccepting()
+    try {
+      await this.drain()
+    } finally {
+      await this.listener.disconnect()
+    }
+    this.log.debug('stopped')
+  }
+}

@@ -1,0 +1,29 @@
+import { schedule } from '../../core/clock.js'
+import type { ReadyChecks } from '../options.js'
+import { processOf, readPidFile } from '../system/pid-file.js'
+import { addressChecks, type Place } from './checks.js'
+
+/** Something that runs answers at once, so a start need not wait longer than this to learn that nothing does. */
+const PATIENCE = 1000
+
+/**
+ * Says what shows that the program runs before we have started it, if anything does.
+ * With `again`, a file that names no running process is a leftover of our own.
+ */
+export async function findOccupant(ready: ReadyChecks, { port }: Place, again: boolean): Promise<string | undefined> {
+  const file = ready.file === undefined ? undefined : readPidFile(ready.file)
+  if (file && (await processOf(file))) return `the file ${ready.file} names process ${file.pid}, which is running`
+  if (file && file.pid === undefined && !again) return `the file ${ready.file} exists`
+
+  const checks = [...addressChecks({ tcp: port !== 0 && ready.tcp !== true }, port), ...addressChecks(ready, port)]
+  const patience = new AbortController()
+  const cancel = schedule(PATIENCE, () => patience.abort())
+  try {
+    for (const check of checks) {
+      if (!patience.signal.aborted && (await check.attempt(patience.signal))) return `we got ${check.description}`
+    }
+    return undefined
+  } finally {
+    cancel()
+  }
+}

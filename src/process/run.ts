@@ -1,0 +1,193 @@
+import { type ChildProcess, spawn } from 'node:child_process'
+import { closeSync, fstatSync, openSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { sleep } from '../core/clock.js'
+import { noop } from '../core/values.js'
+import { followFile } from './follow-file.js'
+import { commandLine, type Invocation, spawnError } from './invocation.js'
+import type { Output } from './output.js'
+import { endTree, type StopPlan, signalAll } from './system/end-tree.js'
+import { readPidFile } from './system/pid-file.js'
+import { table } from './system/table.js'
+import { MARK_PREFIX, Tree } from './system/tree.js'
+import type { Workspace } from './workspace.js'
+
+export interface RunSettings {
+  readonly workspace: Workspace
+  readonly output: Output
+  /** How the watchdog ends it. */
+  readonly orphanPlan: StopPlan
+  readonly pidFile?: string | undefined
+  /** Output goes here and not to a pipe, so that the program can outlive us. */
+  readonly logFile?: string | undefined
+}
+
+/** A descendant can hold the pipes open for ever, so the last words of a dead process get only this long. */
+const DRAIN_TIME = 200
+
+/** One spawn of a program, with all that it starts. */
+export class Run {
+  readonly child: ChildProcess
+  readonly tree: Tree
+  readonly commandLine: string
+  /** Resolves when the process exists and is identified. */
+  readonly spawned: Promise<void>
+  /** Resolves when the spawned process has exited, and what it left running is known. */
+  readonly exited: Promise<void>
+  /** Resolves when no more output can come. */
+  readonly silent: Promise<void>
+  readonly #settings: RunSettings
+  readonly #exit = new AbortController()
+  readonly #done = new AbortController()
+  #ending = false
+  #surveyed = false
+
+  constructor(invocation: Invocation, settings: RunSettings) {
+    const { pidFile, logFile, output } = settings
+    this.#settings = settings
+    this.commandLine = commandLine(invocation)
+    this.tree = new Tree({
+      mark: MARK_PREFIX + process.getBuiltinModule('node:crypto').randomBytes(8).toString('hex'),
+      members: [],
+      pidFile: pidFile === undefined ? undefined : { path: resolve(pidFile), stale: readPidFile(pidFile)?.version },
+    })
+    output.beginRun()
+    // Before the spawn, so that there is no moment in which the watchdog could not find the program.
+    this.#guard()
+    const log = logFile === undefined ? undefined : openSync(logFile, 'a', 0o600)
+    const logOffset = log === undefined ? 0 : fstatSync(log).size
+    try {
+      this.child = this.#spawn(invocation, log)
+    } finally {
+      if (log !== undefined) closeSync(log)
+    }
+    this.spawned = this.#identify(invocation)
+    this.exited = new Promise((resolve) => this.child.once('exit', resolve)).then(() => this.#afterExit())
+    this.silent = logFile === undefined ? this.#readPipes() : this.#readLog(logFile, logOffset).catch(noop)
+  }
+
+  get pid(): number | undefined {
+    return (this.ending && this.tree.record.daemon?.pid) || this.child.pid
+  }
+
+  /** How the spawned process ended, if it has: "exited with code 1". */
+  get ending(): string | undefined {
+    const { exitCode, signalCode } = this.child
+    return signalCode ? `was ended by ${signalCode}` : exitCode === null ? undefined : `exited with code ${exitCode}`
+  }
+
+  get failed(): boolean {
+    return this.ending !== undefined && this.child.exitCode !== 0
+  }
+
+  /** Exit code 0 may mean that a daemon has taken over. */
+  get alive(): boolean {
+    if (this.failed || this.#done.signal.aborted) return false
+    return !this.#surveyed || this.tree.seemsAlive
+  }
+
+  /** Resolves when what an exited process wrote has been read. */
+  async drained(): Promise<void> {
+    const finished = new AbortController()
+    void this.silent.then(() => finished.abort())
+    await sleep(DRAIN_TIME, finished.signal)
+  }
+
+  /** Learns the pid file's process while the file is fresh, and tells the watchdog. */
+  async adoptDaemon(): Promise<void> {
+    if (!this.tree.record.pidFile) return
+    await this.tree.adoptDaemon()
+    this.#guard()
+  }
+
+  async signal(signal: NodeJS.Signals): Promise<void> {
+    await this.spawned.catch(noop)
+    if (!this.#done.signal.aborted) signalAll(this.tree, await this.tree.survey(), signal)
+  }
+
+  /** Ends the whole tree and closes the pipes. */
+  async end(plan: StopPlan): Promise<void> {
+    if (this.#done.signal.aborted) return
+    this.#ending = true
+    await this.spawned.catch(noop)
+    if (this.child.pid !== undefined) {
+      await endTree(this.tree, plan, this.#exit.signal)
+      await this.exited
+      await this.drained()
+    }
+    this.#settings.workspace.guard(undefined)
+    this.abandon()
+  }
+
+  /** Lets go of the program, so that it neither holds this process nor needs it. */
+  abandon(): void {
+    this.#done.abort()
+    for (const stream of this.child.stdio ?? []) stream?.destroy()
+    this.child.unref()
+  }
+
+  #spawn(invocation: Invocation, log: number | undefined): ChildProcess {
+    const { program, args, shell, cwd } = invocation
+    // A program that outlives us is no part of a tree that we belong to.
+    const env = Object.entries(invocation.env).filter(([name]) => log === undefined || !name.startsWith(MARK_PREFIX))
+    try {
+      return spawn(program, args, {
+        ...this.#settings.workspace.account,
+        shell,
+        cwd,
+        env: { ...Object.fromEntries(env), [this.tree.record.mark]: '1' },
+        stdio: log === undefined ? 'pipe' : ['ignore', log, log],
+        // It gets a process group of its own. On Windows it would get a console instead.
+        detached: process.platform !== 'win32' || log !== undefined,
+        windowsHide: true,
+      })
+    } catch (cause) {
+      throw spawnError(invocation, cause)
+    }
+  }
+
+  async #identify(invocation: Invocation): Promise<void> {
+    const { pid } = this.child
+    const failure = new Promise((resolve) => this.child.on('error', resolve))
+    if (pid === undefined) throw spawnError(invocation, await failure)
+    const [row] = await table.rows(pid)
+    // Where asking takes time, the program may be gone already, and then its descendants are younger than we are.
+    const start = row && !this.ending ? row.start : ((await table.rows(process.pid))[0]?.start ?? 0)
+    this.tree.record.root = { pid, start }
+    this.#guard()
+  }
+
+  async #afterExit(): Promise<void> {
+    this.tree.vouchForGroup()
+    this.#exit.abort()
+    await this.spawned.catch(noop)
+    if (!this.#ending && !this.#done.signal.aborted) {
+      await this.tree.survey().catch(noop)
+      this.#guard()
+    }
+    this.#surveyed = true
+  }
+
+  #guard(): void {
+    if (this.#done.signal.aborted) return
+    const { workspace, orphanPlan } = this.#settings
+    workspace.guard({ tree: this.tree.record, plan: orphanPlan, rootRuns: !this.#exit.signal.aborted })
+  }
+
+  async #readPipes(): Promise<void> {
+    this.child.stdin?.on('error', noop)
+    const closed = (['stdout', 'stderr'] as const).map((name) => {
+      const stream = this.child[name]?.setEncoding('utf8').on('error', noop)
+      stream?.on('data', (text: string) => this.#settings.output.append(text, name))
+      return stream && new Promise((resolve) => stream.once('close', resolve))
+    })
+    await Promise.all(closed)
+  }
+
+  async #readLog(path: string, offset: number): Promise<void> {
+    for await (const text of followFile(path, offset, () => this.alive)) {
+      if (this.#done.signal.aborted) return
+      this.#settings.output.append(text, 'stdout')
+    }
+  }
+}

@@ -1,0 +1,55 @@
+/** Linux. Files under /proc never touch a disk, so reading them synchronously is quickest. */
+import { closeSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs'
+import { codeOf } from '../../core/errors.js'
+import type { Row, Table } from './table.js'
+
+/** /proc counts in hundredths of a second, whatever the kernel's own tick is. */
+const TICK = 10
+const GONE_OR_HIDDEN = new Set(['ENOENT', 'ESRCH', 'EACCES', 'EPERM'])
+
+const scratch = Buffer.allocUnsafe(1024)
+
+export const procTable: Table = {
+  async rows(pid) {
+    const pids = pid === undefined ? readdirSync('/proc').map(Number).filter(Number.isInteger) : [pid]
+    return pids.flatMap((each) => readRow(each) ?? [])
+  },
+  async having(variable, rows) {
+    return rows.filter(({ pid }) => `\0${readText(`/proc/${pid}/environ`)}`.includes(`\0${variable}=`))
+  },
+  age: ({ start }) => Number.parseFloat(readText('/proc/uptime')) * 1000 - start * TICK,
+  boot: () => readText('/proc/sys/kernel/random/boot_id').trim(),
+  rowNow: readRow,
+}
+
+function readRow(pid: number): Row | undefined {
+  const line = unlessGone(() => {
+    const file = openSync(`/proc/${pid}/stat`, 'r')
+    try {
+      return scratch.toString('latin1', 0, readSync(file, scratch))
+    } finally {
+      closeSync(file)
+    }
+  })
+  if (!line) return undefined
+  // The program's name comes first, in brackets, and may itself hold spaces and brackets.
+  const fields = line.slice(line.lastIndexOf(')') + 2).split(' ', 20)
+  const [state, parent, group] = fields
+  // A main thread shows as a zombie while other threads still hold the files and ports.
+  const zombie = (state === 'Z' || state === 'X') && Number(fields[17]) <= 1
+  return { pid, parent: Number(parent), group: Number(group), start: Number(fields[19]), zombie }
+}
+
+function readText(path: string): string {
+  return unlessGone(() => readFileSync(path, 'latin1')) ?? ''
+}
+
+/** Any other failure, such as too many open files, must not pass for a process that has ended. */
+function unlessGone<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch (error) {
+    if (GONE_OR_HIDDEN.has(codeOf(error) ?? '')) return undefined
+    throw error
+  }
+}

@@ -1,0 +1,57 @@
+import { codeOf } from '../../core/errors.js'
+import { procTable } from './table-proc.js'
+import { psTable, windowsTable } from './table-tools.js'
+
+/** One process for all time. A pid alone is not enough, because the system hands it out again. */
+export interface Identity {
+  readonly pid: number
+  /** When it started, in the system's own unit. It is comparable only within one boot. */
+  readonly start: number
+}
+
+export interface Row extends Identity {
+  readonly parent: number
+  readonly group: number
+  /** It has exited, and only waits for its parent to notice. */
+  readonly zombie: boolean
+}
+
+/** The system's list of processes. */
+export interface Table {
+  /** Every process, or the given one. */
+  rows(pid?: number): Promise<Row[]>
+  /** Those of `rows` that have `variable` in their environment, as far as the system tells. */
+  having(variable: string, rows: Row[]): Promise<Row[]>
+  /** How many milliseconds ago it started. */
+  age(row: Identity): number
+  /** Names this boot, where start times are counted from it. */
+  boot(): string
+  /** Answers at once, where the system allows it. */
+  rowNow?(pid: number): Row | undefined
+}
+
+export const table: Table =
+  process.platform === 'linux' ? procTable : process.platform === 'win32' ? windowsTable : psTable
+
+/** The process that has this pid now, unless it has exited. */
+export async function identify(pid: number): Promise<Identity | undefined> {
+  const [row] = await table.rows(pid)
+  return row && !row.zombie ? { pid, start: row.start } : undefined
+}
+
+export async function isRunning({ pid, start }: Identity): Promise<boolean> {
+  return (await identify(pid))?.start === start
+}
+
+/** For a getter, which cannot wait. Outside Linux it goes by the pid alone, so no signal may rest on it. */
+export function seemsRunning({ pid, start }: Identity): boolean {
+  if (table.rowNow) {
+    const row = table.rowNow(pid)
+    return row?.start === start && !row.zombie
+  }
+  try {
+    return process.kill(pid, 0)
+  } catch (error) {
+    return codeOf(error) === 'EPERM'
+  }
+}

@@ -1,0 +1,88 @@
+import { monotonic } from '../../core/clock.js'
+import { listIn } from '../../core/values.js'
+import { processOf, readPidFile } from './pid-file.js'
+import { type Identity, type Row, seemsRunning, table } from './table.js'
+
+/** All that another process needs to find a tree. Part of the stored state format. */
+export interface TreeRecord {
+  /** The name of a variable in the environment of the root, which its descendants inherit. */
+  mark: string
+  /** The process that was spawned. It leads a process group. */
+  root?: Identity | undefined
+  /** Processes found so far. They stay ours when they lose their parent or their group. */
+  members: Identity[]
+  /** The process that the pid file named. */
+  daemon?: Identity | undefined
+  /** A pid file that has not named a process yet, and the version of it that was there before the spawn. */
+  pidFile?: { path: string; stale?: string | undefined } | undefined
+}
+
+export const MARK_PREFIX = 'LOCALSERVER_MARK_'
+
+/** A group's id can be handed out again once the group is empty, but not within this many milliseconds. */
+const GROUP_MEMORY = 2000
+
+/** A spawned process and all that came from it. */
+export class Tree {
+  readonly record: TreeRecord
+  #groupSeen = -Infinity
+
+  constructor(record: TreeRecord) {
+    this.record = record
+  }
+
+  /** Whether a process that an earlier survey found still runs. */
+  get seemsAlive(): boolean {
+    return this.record.members.some(seemsRunning)
+  }
+
+  /** Says that the root existed a moment ago, so whatever is in its group now is ours. */
+  vouchForGroup(): void {
+    this.#groupSeen = monotonic()
+  }
+
+  /** Finds the processes of the tree that run now. */
+  async survey(): Promise<Row[]> {
+    await this.adoptDaemon()
+    const { root, mark } = this.record
+    const all = await table.rows()
+    const rows = all.filter((row) => row.start >= (root?.start ?? 0) && row.pid !== process.pid)
+    const marked = await table.having(mark, rows)
+    const { members, daemon } = this.record
+    const known = new Map([root, daemon, ...members].map((each) => [each?.pid, each?.start]))
+    const found = new Set([...rows.filter((row) => known.get(row.pid) === row.start), ...marked])
+
+    const group = rows.filter((row) => row.group === root?.pid)
+    const usurped = all.some((row) => row.pid === root?.pid && row.start !== root.start)
+    if (!usurped && (monotonic() - this.#groupSeen < GROUP_MEMORY || group.some((row) => found.has(row)))) {
+      for (const row of group) found.add(row)
+      if (group.length > 0) this.vouchForGroup()
+    }
+    addDescendants(found, rows)
+
+    const living = [...found].filter((row) => !row.zombie)
+    this.record.members = living.map(({ pid, start }) => ({ pid, start }))
+    return living
+  }
+
+  /** Takes in the pid file's process, if that came after the root. An older one cannot descend from it. */
+  async adoptDaemon(): Promise<void> {
+    const { root, pidFile } = this.record
+    const file = root && pidFile && readPidFile(pidFile.path)
+    const daemon = file && file.version !== pidFile.stale && (await processOf(file))
+    // Start times are coarse, and pids are handed out in rising order.
+    if (!daemon || (daemon.start - root.start || daemon.pid - root.pid) < 0) return
+    this.record.daemon = daemon
+    this.record.members.push(daemon)
+    this.record.pidFile = undefined
+  }
+}
+
+function addDescendants(found: Set<Row>, rows: Row[]): void {
+  const children = new Map<number, Row[]>()
+  for (const row of rows) listIn(children, row.parent).push(row)
+  // A Set's loop also visits what is added during it.
+  for (const parent of found) {
+    for (const child of children.get(parent.pid) ?? []) if (child.start >= parent.start) found.add(child)
+  }
+}

@@ -1,0 +1,82 @@
+import { OptionError } from '../core/errors.js'
+import { type ExpectedText, expectedTextRule } from '../core/expected.js'
+import { checkOptions, type Rules } from '../core/options.js'
+import * as is from '../core/rules.js'
+import { fitsAddress } from './address.js'
+
+/** What `fail()` scripts. With none of `code`, `message`, `delay` and `drop`, it is a permanent refusal. */
+export interface SmtpFailure {
+  /** The reply to replace. `connect` is the greeting, and `data` is the reply to the whole message. */
+  at: 'connect' | 'auth' | 'mail' | 'rcpt' | 'data'
+  /** 400 to 599. Default: 554 at `connect` and `data`, 535 at `auth`, 550 at `mail` and `rcpt`. */
+  code?: number | undefined
+  /** The text of the reply. It may have several lines, and may start with an enhanced code such as `4.7.1`. */
+  message?: string | undefined
+  /** Only for this user at `auth`, sender at `mail`, or recipient at `rcpt` and `data`. */
+  address?: ExpectedText | undefined
+  /** How often it happens. Default: until `reset()`. */
+  times?: number | undefined
+  /** Milliseconds to wait first. By itself it makes the server slow, and refuses nothing. */
+  delay?: number | undefined
+  /** Closes the connection: with no reply, or after it if `code` or `message` is given. */
+  drop?: boolean | undefined
+}
+
+export type Stage = SmtpFailure['at']
+
+export interface Reply {
+  readonly code: number
+  readonly text: string
+}
+
+export const failureRules: Rules<SmtpFailure> = {
+  at: is.required(is.oneOf('connect', 'auth', 'mail', 'rcpt', 'data')),
+  code: is.integer(400, 599),
+  message: is.text,
+  address: expectedTextRule,
+  times: is.limit,
+  delay: is.duration,
+  drop: is.boolean,
+}
+
+const REFUSALS: Record<Stage, Reply> = {
+  connect: { code: 554, text: 'Connection refused' },
+  auth: { code: 535, text: 'Login refused' },
+  mail: { code: 550, text: 'Sender refused' },
+  rcpt: { code: 550, text: 'Recipient refused' },
+  data: { code: 554, text: 'Message refused' },
+}
+
+/** The failures that are still to happen, oldest first. */
+export class Failures {
+  /** Replaced and never changed, so that a snapshot is the array itself. */
+  script: readonly SmtpFailure[] = []
+
+  add(failure: SmtpFailure): void {
+    checkOptions('fail()', failure, failureRules)
+    if (failure.at === 'connect' && failure.address !== undefined) {
+      throw new OptionError('fail()', ['address'], 'address cannot go with at: "connect", where none is known yet.')
+    }
+    this.script = [...this.script, { ...failure }]
+  }
+
+  /** Uses up one failure. As with routes: those with `times`, oldest first; then the more specific; then the newest. */
+  take(stage: Stage, addresses: readonly string[]): SmtpFailure | undefined {
+    const fitting = this.script.filter(
+      ({ at, address }) =>
+        at === stage && (address === undefined || addresses.some((each) => fitsAddress(address, each))),
+    )
+    const limited = fitting.find(({ times }) => Number.isFinite(times))
+    if (!limited) return fitting.findLast(({ address }) => address !== undefined) ?? fitting.at(-1)
+    const times = (limited.times as number) - 1
+    this.script = this.script.flatMap((each) => (each !== limited ? each : times > 0 ? { ...each, times } : []))
+    return limited
+  }
+}
+
+/** The reply that a failure sends, if it sends one. */
+export function refusalOf({ at, code, message, delay, drop }: SmtpFailure): Reply | undefined {
+  if (code === undefined && message === undefined && (delay !== undefined || drop)) return undefined
+  const usual = code !== undefined && code < 500 ? 'Try again later' : REFUSALS[at].text
+  return { code: code ?? REFUSALS[at].code, text: message ?? usual }
+}

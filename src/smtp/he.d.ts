@@ -1,0 +1,4 @@
+declare module 'he' {
+  const he: { decode(html: string, options?: { isAttributeValue?: boolean }): string }
+  export default he
+}

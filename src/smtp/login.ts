@@ -1,0 +1,45 @@
+import { createHmac } from 'node:crypto'
+import { messageOf } from '../core/errors.js'
+import { show } from '../core/text.js'
+import type { Reply } from './failures.js'
+import type { Policy, SmtpLogin } from './options.js'
+
+export const LOGIN_METHODS: readonly string[] = ['PLAIN', 'LOGIN', 'CRAM-MD5', 'XOAUTH2']
+
+/** What smtp-server has read from the exchange. */
+export interface Credentials {
+  method: SmtpLogin['method']
+  username: string
+  password?: string
+  accessToken?: string
+  challenge?: string
+}
+
+/** `lastAnswer` is the client's last line. Gives undefined if that is malformed. */
+export function readLogin(credentials: Credentials, lastAnswer: string, secure: boolean): SmtpLogin | undefined {
+  const { method, username, password = credentials.accessToken, challenge = '' } = credentials
+  if (method !== 'CRAM-MD5') {
+    return { method, username, password, secure, passwordIs: (expected) => expected === password }
+  }
+  // smtp-server cuts the name at its first space, but RFC 2195's digest follows the last.
+  const [, name, digest] = /^(\P{Cc}+) ([\da-fA-F]{32})$/u.exec(Buffer.from(lastAnswer, 'base64').toString()) ?? []
+  if (name === undefined) return undefined
+  const passwordIs = (expected: string): boolean =>
+    createHmac('md5', expected).update(challenge).digest('hex') === digest?.toLowerCase()
+  return { method, username: name, password: undefined, secure, passwordIs }
+}
+
+/** The refusal, if the login is wrong. */
+export async function judgeLogin(auth: Policy['auth'], login: SmtpLogin): Promise<Reply | undefined> {
+  if (auth === undefined) return undefined
+  try {
+    const right =
+      typeof auth === 'function'
+        ? await auth(login)
+        : login.username === auth.username && login.passwordIs(auth.password)
+    return right ? undefined : { code: 535, text: `Wrong user name or password for ${show(login.username)}` }
+  } catch (error) {
+    const reason = login.password ? messageOf(error).replaceAll(login.password, '***') : messageOf(error)
+    return { code: 454, text: `The auth function threw: ${reason}` }
+  }
+}

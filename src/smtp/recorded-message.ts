@@ -1,0 +1,104 @@
+import { LocalServerError } from '../core/errors.js'
+import { type ExpectedText, expectedTextRule, showExpected } from '../core/expected.js'
+import { checkValue } from '../core/options.js'
+import { escapeControls, plural, truncate } from '../core/text.js'
+import { addressKey } from './address.js'
+import { findLinks } from './links.js'
+import { holdsText } from './match.js'
+import { messageKind, type ReceivedMail, type SmtpMessage, type SmtpMessageJson } from './message.js'
+import { type MailContent, parseMail } from './mime-parser.js'
+import type { ParsedAddress, ParsedAddresses } from './parsed-mail.js'
+
+const LISTED_LINKS = 20
+
+/** Parses a mail, and never rejects. The id comes later, since ids follow the order of the outbox. */
+export async function prepareMessage(mail: ReceivedMail): Promise<(id: number) => SmtpMessage> {
+  const content = await parseMail(mail.raw)
+  return (id) => createMessage(id, mail, content)
+}
+
+function createMessage(id: number, mail: ReceivedMail, content: MailContent): SmtpMessage {
+  const { parsed, text, html } = content
+  const [sender] = mailboxesIn(parsed.from)
+  const to = addressesIn(parsed.to)
+  const cc = addressesIn(parsed.cc)
+  const named = new Set([...to, ...cc].map(addressKey))
+  const data: Omit<SmtpMessage, 'parsed' | 'link' | 'toJSON'> = {
+    id,
+    receivedAt: mail.receivedAt,
+    from: sender?.address || mail.envelope.from,
+    fromName: sender?.name || undefined,
+    to,
+    cc,
+    bcc: mail.envelope.to.filter((address) => !named.has(addressKey(address))),
+    replyTo: addressesIn(parsed.replyTo),
+    subject: parsed.subject ?? content.headers.subject,
+    text,
+    html,
+    links: findLinks({ text, html }),
+    headers: content.headers,
+    attachments: parsed.attachments.map(({ filename, contentType, content, cid }) => ({
+      filename,
+      contentType: contentType || 'application/octet-stream',
+      content,
+      cid,
+    })),
+    envelope: mail.envelope,
+    user: mail.user,
+    secure: mail.secure,
+    raw: mail.raw,
+    parseError: content.error,
+  }
+  // Not enumerable, so that the message prints and compares as the plain data above.
+  const message = Object.defineProperties(data, {
+    parsed: { value: parsed },
+    link: { value: (match?: ExpectedText) => findLink(message, match) },
+    toJSON: { value: () => toJson(message) },
+  }) as SmtpMessage
+  return message
+}
+
+function mailboxesIn(header: ParsedAddresses | ParsedAddresses[] | undefined): ParsedAddress[] {
+  const members = (each: ParsedAddress): ParsedAddress[] => each.group?.flatMap(members) ?? [each]
+  return [header ?? []].flat().flatMap(({ value }) => value.flatMap(members))
+}
+
+function addressesIn(header: ParsedAddresses | ParsedAddresses[] | undefined): string[] {
+  return mailboxesIn(header).flatMap(({ address }) => address || [])
+}
+
+function findLink(message: SmtpMessage, match: ExpectedText | undefined): string {
+  if (match !== undefined) checkValue('link()', 'the argument', match, expectedTextRule)
+  const { id, links } = message
+  const found = links.find((link) => match === undefined || holdsText(match, link))
+  if (found !== undefined) return found
+  const wanted = match === undefined ? '' : ` matching ${showExpected(match)}`
+  const lines = [
+    `Found no link${wanted} in message #${id} ${truncate(messageKind.summarise(message))}.`,
+    links.length === 0 ? 'It has no links.' : `It has ${plural(links.length, 'link')}:`,
+    ...links.slice(0, LISTED_LINKS).map((link) => `  ${truncate(link)}`),
+    ...(links.length > LISTED_LINKS ? [`  and ${links.length - LISTED_LINKS} more`] : []),
+  ]
+  throw new LocalServerError('LINK_NOT_FOUND', lines.map(escapeControls).join('\n'))
+}
+
+function toJson(message: SmtpMessage): SmtpMessageJson {
+  const { raw, ...data } = message
+  return {
+    ...data,
+    receivedAt: data.receivedAt.toISOString(),
+    fromName: data.fromName ?? null,
+    subject: data.subject ?? null,
+    text: data.text ?? null,
+    html: data.html ?? null,
+    attachments: data.attachments.map(({ filename = null, contentType, cid = null, content }) => ({
+      filename,
+      contentType,
+      cid,
+      size: content.length,
+    })),
+    user: data.user ?? null,
+    size: raw.length,
+    parseError: data.parseError?.message ?? null,
+  }
+}

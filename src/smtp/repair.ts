@@ -1,0 +1,45 @@
+/** Mends what programs really send into what mailparser reads rightly. The message's `raw` is never changed. */
+import { isUtf8 } from 'node:buffer'
+import { decodeText } from '../core/charset.js'
+
+/** Labels that say nothing about bytes above 127. */
+export const VAGUE_CHARSET = /^(?:(?:us-?)?ascii|7bit)?$/i
+
+const HEADER_START = /^[!-9;-~]+[ \t]*:/
+const Q_WORD = /=\?[\w*:.-]+\?q\?[^?]*\?=/gi
+
+/** RFC 5322's limit for a line, within which a header's name must end. */
+const LONGEST_LINE = 998
+
+/** As in mail servers, the first line that is no header starts the body, even with no empty line before it. */
+export function withHeaderEnd(raw: Buffer): Buffer {
+  for (let start = 0; start < raw.length; ) {
+    const end = raw.indexOf(0x0a, start) + 1 || raw.length
+    const line = raw.toString('latin1', start, Math.min(end, start + LONGEST_LINE))
+    if (line === '\r\n' || line === '\n') break
+    const belongs = HEADER_START.test(line) || (start > 0 ? /^[ \t]/ : /^From \S+ .*\d:\d\d/).test(line)
+    if (!belongs) return Buffer.concat([raw.subarray(0, start), Buffer.from('\r\n'), raw.subarray(start)])
+    start = end
+  }
+  return raw
+}
+
+/** Makes a header line UTF-8. Both it and the result hold one byte in each character. */
+export function toUtf8Line(line: string, charset: string): string {
+  if (!/[\x80-\xff]/.test(line) || isUtf8(Buffer.from(line, 'latin1'))) return line
+  // Inside an encoded word, the word's own charset says what a raw byte means.
+  const escaped = line.replace(Q_WORD, (word) =>
+    word.replace(/[\x80-\xff]/g, (byte) => `=${byte.charCodeAt(0).toString(16)}`),
+  )
+  return Buffer.from(decodeHeaderBytes(Buffer.from(escaped, 'latin1'), charset)).toString('latin1')
+}
+
+function decodeHeaderBytes(bytes: Buffer, charset: string): string {
+  // The bytes are known not to be UTF-8, and a header is never in UTF-16.
+  if (VAGUE_CHARSET.test(charset) || /^utf/i.test(charset)) return decodeText(bytes)
+  try {
+    return decodeText(bytes, charset)
+  } catch {
+    return decodeText(bytes)
+  }
+}

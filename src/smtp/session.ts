@@ -1,0 +1,208 @@
+import type { Socket } from 'node:net'
+import type { Readable } from 'node:stream'
+import { currentDate, schedule } from '../core/clock.js'
+import { flush } from '../core/flush.js'
+import type { Log } from '../core/log.js'
+import { formatBytes, truncate } from '../core/text.js'
+import { noop } from '../core/values.js'
+import type { TlsEndpoint } from '../https/endpoint.js'
+import { Connection, type Decisions } from './connection.js'
+import { type Failures, type Reply, refusalOf, type Stage } from './failures.js'
+import type { Intake } from './intake.js'
+import { judgeLogin } from './login.js'
+import { messageKind } from './message.js'
+import type { Policy, SmtpLogin } from './options.js'
+import { readData, traceData } from './read-data.js'
+
+/** What a session needs of its server. The policy and the certificate are those of the moment the client connected. */
+export interface SessionContext {
+  readonly policy: Policy
+  readonly endpoint: TlsEndpoint | undefined
+  readonly failures: Failures
+  readonly intake: Intake
+  readonly log: Log
+  /** Holds each session for as long as it could still record something. */
+  readonly sessions: Set<Session>
+  note(problem: string): void
+}
+
+/** A client that has not begun its handshake by now is most likely waiting for a greeting in plain text. */
+const HANDSHAKE_PATIENCE = 500
+
+const TLS_HANDSHAKE = 0x16
+
+/** For a conversation that is over: nothing more is sent, so the text is never seen. */
+const GONE: Reply = { code: 421, text: 'Closing the connection' }
+
+/** One client, from its TCP connection to its last mail. */
+export class Session implements Decisions {
+  readonly #context: SessionContext
+  readonly #tcp: Socket
+  #socket: Socket
+  #connection: Connection | undefined
+  #delivery: Promise<unknown> | undefined
+  #cancelTimer = noop
+  #ended = false
+  #closeAfterReply = false
+  #retired = false
+
+  constructor(tcp: Socket, context: SessionContext) {
+    this.#context = context
+    this.#tcp = tcp
+    this.#socket = tcp
+    context.sessions.add(this)
+    tcp.once('close', () => {
+      this.#cancelTimer()
+      this.#connection?._onClose()
+      Promise.resolve(this.#delivery).then(() => context.sessions.delete(this))
+    })
+    if (context.policy.tls === 'implicit') this.#expectHandshake()
+    else void this.#open()
+  }
+
+  /** Nothing more is recorded or reported. Replies that were already written still go out. */
+  async end(): Promise<void> {
+    if (this.#ended) return
+    this.#ended = true
+    this.#cancelTimer()
+    this.#context.endpoint?.forget(this.#tcp)
+    this.#connection?._onClose()
+    if (this.#socket.writableLength > 0) await flush(this.#socket)
+    this.#socket.destroy()
+  }
+
+  /** Ends as soon as no mail is under way, so that the client comes back under new settings. */
+  async retire(): Promise<void> {
+    this.#retired = true
+    if (!this.#connection?.inTransaction) await this.end()
+  }
+
+  async login(login: SmtpLogin): Promise<Reply | undefined> {
+    return (await this.#scripted('auth', [login.username])) ?? judgeLogin(this.#context.policy.auth, login)
+  }
+
+  async sender(address: string, declaredSize: number): Promise<Reply | undefined> {
+    const { intake, policy } = this.#context
+    return (await this.#scripted('mail', [address])) ?? intake.checkRoom(declaredSize, policy.maxOutboxSize)
+  }
+
+  recipient(address: string): Promise<Reply | undefined> {
+    return this.#scripted('rcpt', [address])
+  }
+
+  async message(data: Readable, answer: (reply: Reply) => void): Promise<void> {
+    const delivery = this.#receive(data, answer)
+    this.#delivery = delivery.catch(noop)
+    return delivery
+  }
+
+  startTls(): void {
+    this.#secure(() => this.#connection?.listen(this.#socket))
+  }
+
+  heard(command: string): void {
+    this.#context.log.debug(`> ${command}`)
+  }
+
+  said(code: number, lines: string[], command: string): void {
+    for (const line of lines) this.#context.log.debug(`< ${line}`)
+    if (code >= 400) this.#note(`Answered ${command} with ${truncate(lines.join(' '))}`)
+    if (this.#closeAfterReply) void this.end()
+    // The transaction ends just after its last reply.
+    else if (this.#retired) Promise.resolve().then(() => this.retire())
+  }
+
+  async #open(): Promise<void> {
+    const connection = new Connection(this.#socket, this.#context.policy, this)
+    this.#connection = connection
+    connection.greet(await this.#scripted('connect', []))
+    if (this.#socket !== this.#tcp) return
+    this.#tcp.prependOnceListener('data', (first: Buffer) => {
+      if (first[0] !== TLS_HANDSHAKE) return
+      this.#note("A client began with a TLS handshake. Turn its `secure` off, or give the server tls: 'implicit'.")
+      void this.end()
+    })
+  }
+
+  #expectHandshake(): void {
+    this.#cancelTimer = schedule(HANDSHAKE_PATIENCE, () => {
+      if (this.#tcp.bytesRead > 0) return
+      this.#note("A client connected but began no TLS handshake. With tls: 'implicit', it needs `secure` or smtps://.")
+    })
+    this.#secure(() => {
+      this.#cancelTimer()
+      void this.#open()
+    })
+  }
+
+  #secure(then: () => void): void {
+    this.#context.endpoint?.secure(this.#tcp, {
+      secured: (socket) => {
+        this.#socket = socket
+        then()
+      },
+      failed: (problem) => this.#note(problem),
+    })
+  }
+
+  async #receive(data: Readable, answer: (reply: Reply) => void): Promise<void> {
+    const { intake, log, policy } = this.#context
+    const { maxMessageSize, maxOutboxSize } = policy
+    const { secure, session } = this.#connection as Connection
+    const { mailFrom, rcptTo } = session.envelope
+    const envelope = { from: mailFrom ? mailFrom.address : '', to: rcptTo.map(({ address }) => address) }
+    const { raw, size, complete } = await readData(data, Math.min(maxMessageSize, maxOutboxSize))
+    if (!complete) {
+      const to = truncate(envelope.to.join(', '))
+      return this.#note(`A client left in the middle of a message to ${to}, after ${formatBytes(size)}.`)
+    }
+    if (size > maxMessageSize) {
+      const sizes = `${size} bytes, and maxMessageSize is ${maxMessageSize}`
+      return answer({ code: 552, text: `5.3.4 The message has ${sizes}` })
+    }
+    traceData(log, raw)
+    const refusal = (await this.#scripted('data', envelope.to)) ?? intake.checkRoom(size, maxOutboxSize)
+    if (refusal) return answer(refusal)
+    await intake.deliver({
+      mail: { raw, envelope, user: session.user || undefined, secure, receivedAt: currentDate() },
+      maxOutboxSize,
+      wanted: () => !this.#ended,
+      answer: (outcome) => {
+        if ('code' in outcome) return answer(outcome)
+        if (log.enabled('info')) log.info(`#${outcome.id} ${messageKind.summarise(outcome)} (${formatBytes(size)})`)
+        answer({ code: 250, text: `Accepted as message ${outcome.id}` })
+      },
+    })
+  }
+
+  /** Plays the failure that `fail()` scripted for this step, if there is one. */
+  async #scripted(stage: Stage, addresses: readonly string[]): Promise<Reply | undefined> {
+    if (this.#ended) return GONE
+    const failure = this.#context.failures.take(stage, addresses)
+    if (!failure) return undefined
+    const { delay, drop } = failure
+    if (delay) {
+      this.#note(`Held the reply at "${stage}" for ${delay} ms, as fail() asked.`)
+      await new Promise<void>((resolve) => {
+        const cancel = schedule(delay, resolve)
+        this.#cancelTimer = () => {
+          cancel()
+          resolve()
+        }
+      })
+      // A client that gave up must not find its mail in the outbox later.
+      if (this.#socket.readableEnded || this.#tcp.destroyed) void this.end()
+      if (this.#ended) return GONE
+    }
+    const refusal = refusalOf(failure)
+    if (!drop) return refusal
+    this.#note(`Dropped the connection at "${stage}", as fail() asked.`)
+    this.#closeAfterReply = true
+    if (!refusal) void this.end()
+    return refusal ?? GONE
+  }
+
+  #note(problem: string): void {
+    if (!this.#ended) this.#context.note(problem)
+  }
+}

@@ -39,6 +39,7 @@ async function buildCommonJs() {
     input: Object.fromEntries([...libraries, ...programs]),
     platform: 'node',
     external,
+    plugins: existsSync('scripts/bundle-plugins.js') ? (await import('./bundle-plugins.js')).default : [],
     transform: {
       target: 'node20.19',
       define: { 'import.meta.dirname': '__dirname' },

@@ -5,6 +5,43 @@ export type { LogLevel } from './core/log.js'
 export { unusedPort, unusedPorts } from './core/ports.js'
 export type { ServerOptions } from './core/socket-server.js'
 export type { WaitOptions } from './core/waits.js'
+export type { App, FetchHandler, NodeListener } from './http/app.js'
+export { AppServer, type AppServerOptions } from './http/app-server.js'
+export type { ContentOptions } from './http/canned.js'
+export { ContentServer, type ContentServerOptions } from './http/content-server.js'
+export type { HttpServerOptions } from './http/options.js'
+export type { Compression } from './http/reply/compress.js'
+export {
+  type Chunk,
+  Chunked,
+  type ChunkList,
+  type Content,
+  chunks,
+  type ReplyContext,
+  type StreamSource,
+} from './http/reply/content.js'
+export type { Fault } from './http/reply/faults.js'
+export type { ReplyHeaders } from './http/reply/headers.js'
+export type { ServerSentEvent } from './http/reply/sse.js'
+export type { RecordedRequest, RecordedResponse, RequestJson, TlsDetails } from './http/request.js'
+export { type Responder, type RespondOptions, respond } from './http/respond.js'
+export type { Conditions, ExpectedValue } from './http/routes/conditions.js'
+export type { Gate } from './http/routes/gate.js'
+export type { Path } from './http/routes/path-pattern.js'
+export type { RequestMatch } from './http/routes/request-match.js'
+export type { Route } from './http/routes/route.js'
+export type { HandlerReply, RateLimit, RouteData, RouteHandler } from './http/routes/route-data.js'
+export type { KeyAndCert } from './https/generate.js'
+export type { BadCertificate, CertificateOptions, PemSource, TlsVersion } from './https/options.js'
+export {
+  SecureAppServer,
+  type SecureAppServerOptions,
+  SecureContentServer,
+  type SecureContentServerOptions,
+} from './https/secure-servers.js'
+export type { TrustEnv } from './https/trust-files.js'
+export type { HttpsOptions } from './https/with-https.js'
+export type { TrustHelpers } from './https/with-tls.js'
 export * from './inspector/index.js'
 export * from './process/index.js'
 export * from './smtp/index.js'

@@ -78,7 +78,9 @@ export class Journal<T extends JournalRecord> {
 
   /** Tells the listeners that a record changed, such as a request that now has its response. */
   touch(record: T): void {
-    if (this.#listeners.length > 0) this.#emit({ type: 'updated', record })
+    // One that was cleared or dropped while its exchange went on is forgotten.
+    if (this.#listeners.length > 0 && record.id >= (this.records[0]?.id ?? Infinity))
+      this.#emit({ type: 'updated', record })
   }
 
   note(problem: string): void {

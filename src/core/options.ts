@@ -64,6 +64,11 @@ export function checkValue(owner: string, name: string | OptionPath, value: unkn
   rule.descend?.(value, owner, path)
 }
 
+/** The options that `rules` knows, to hand on to a class that takes only those. */
+export function pickOptions<T extends object, R extends object>(options: T, rules: R): Pick<T, keyof T & keyof R> {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => Object.hasOwn(rules, name))) as T
+}
+
 export function isOptionsObject(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]'
 }

@@ -32,7 +32,7 @@ const DEFAULT_TIMEOUT = 3000
 export type WaitEnd = 'STOPPED' | 'RESET'
 
 interface Pending<T> {
-  offer(record: T): void
+  offer(record: T, isNew: boolean): void
   end(code: WaitEnd): void
 }
 
@@ -56,8 +56,12 @@ export class Waits<T extends JournalRecord> {
       const { timeout = DEFAULT_TIMEOUT, nth = 1, signal } = options
       const matcher = makeMatcher()
       const state: WaitState<T> = { matcher, nth, found: 0, afterId: options.after?.id ?? 0 }
-      const isWanted = (record: T): boolean =>
-        record.id > state.afterId && matcher.test(record) && ++state.found === nth
+      const counted = new Set<number>()
+      const isWanted = (record: T): boolean => {
+        if (record.id <= state.afterId || counted.has(record.id) || !matcher.test(record)) return false
+        if (matcher.followsChanges) counted.add(record.id)
+        return ++state.found === nth
+      }
       const target = (): string => `${describeTarget(this.#journal, state)} on ${this.#label()}`
       const aborted = (): LocalServerError =>
         new LocalServerError('ABORTED', `The wait for ${target()} was aborted.`, { cause: signal?.reason })
@@ -83,9 +87,9 @@ export class Waits<T extends JournalRecord> {
       }
       const onAbort = (): void => settle(() => reject(pointAt(aborted(), site)))
       const pending: Pending<T> = {
-        offer: (record) => {
+        offer: (record, isNew) => {
           try {
-            if (isWanted(record)) settle(() => resolve(record))
+            if ((isNew || matcher.followsChanges) && isWanted(record)) settle(() => resolve(record))
           } catch (error) {
             settle(() => reject(error))
           }
@@ -112,7 +116,7 @@ export class Waits<T extends JournalRecord> {
   #add(key: string | undefined, pending: Pending<T>): void {
     if (this.#pending.size === 0) {
       this.#unsubscribe = this.#journal.subscribe((event) => {
-        if (event.type === 'added') this.#offer(event.record)
+        if ('record' in event) this.#offer(event.record, event.type === 'added')
       })
     }
     this.#pending.set(key, (this.#pending.get(key) ?? new Set()).add(pending))
@@ -124,9 +128,9 @@ export class Waits<T extends JournalRecord> {
     if (this.#pending.size === 0) this.#unsubscribe()
   }
 
-  #offer(record: T): void {
+  #offer(record: T, isNew: boolean): void {
     for (const key of [undefined, ...this.#journal.kind.keysOf(record)]) {
-      for (const pending of this.#pending.get(key) ?? []) pending.offer(record)
+      for (const pending of this.#pending.get(key) ?? []) pending.offer(record, isNew)
     }
   }
 }
@@ -138,7 +142,12 @@ export function anyRecord<T>(): Matcher<T> {
 
 /** The matcher of a wait whose `match` is a function. */
 export function predicateMatcher<T>(predicate: (record: T) => unknown): Matcher<T> {
-  return { description: 'the predicate', test: (record) => askPredicate(predicate, record), differences: () => [] }
+  return {
+    description: 'the predicate',
+    followsChanges: true,
+    test: (record) => askPredicate(predicate, record),
+    differences: () => [],
+  }
 }
 
 /** A promise is always truthy, so an async predicate would match everything. */

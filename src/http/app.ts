@@ -1,0 +1,34 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Rule } from '../core/options.js'
+import * as is from '../core/rules.js'
+import type { Answer } from './http-server.js'
+
+/** A function of one argument that answers a Fetch `Request`. */
+export type FetchHandler = (request: Request) => Response | Promise<Response>
+
+/** A function of two or more arguments, as node:http, Express and Koa's `callback()` use. */
+export type NodeListener = (req: IncomingMessage, res: ServerResponse) => unknown
+
+/** A Hono app or another object with `fetch`, a fetch handler, or a Node listener. */
+export type App = { fetch: FetchHandler } | FetchHandler | NodeListener
+
+/** @internal */
+export const appRule: Rule = is.rule(
+  'a Hono app, a fetch handler (request) => Response, or a Node listener (req, res) such as Express',
+  (value) => typeof value === 'function' || typeof (value as { fetch?: unknown } | null)?.fetch === 'function',
+)
+
+/**
+ * Hands exchanges to `app`. With `url`, the app sees that target in place of the one that was sent.
+ * @internal
+ */
+export function appAnswer(app: App, url?: string): Answer {
+  return async (exchange) => {
+    const { runFetchHandler, runNodeListener } = await import('./app-runner.js')
+    if (url !== undefined) exchange.req.url = url
+    if (typeof app !== 'function') return runFetchHandler(exchange, app.fetch.bind(app))
+    return app.length >= 2
+      ? runNodeListener(exchange, app as NodeListener)
+      : runFetchHandler(exchange, app as FetchHandler)
+  }
+}

@@ -1,0 +1,77 @@
+import { monotonic, nextTurn } from '../../core/clock.js'
+import { findHeader } from '../header-list.js'
+import type { Exchange } from '../transport/exchange.js'
+import { type Compression, compressEach } from './compress.js'
+import { allowsBody, planHead, sendHead } from './head.js'
+import type { ReplySpec } from './reply.js'
+import { openBody } from './source.js'
+
+/** A producer and a client that never wait would keep the event loop to themselves, so it gets a turn this often. */
+const ITEMS_PER_TURN = 32
+
+/** A throttled body goes out in this many pieces a second. */
+const PIECES_PER_SECOND = 50
+
+/** Sends a reply piece by piece. `applied` is an encoding that the body already has, and `wanted` one to apply on the way. */
+export async function sendStream(
+  exchange: Exchange,
+  spec: ReplySpec,
+  { applied, wanted }: { applied?: Compression | undefined; wanted?: Compression | undefined },
+): Promise<void> {
+  const { request, res } = exchange
+  const source = await openBody(exchange, spec.body)
+  if (exchange.over) return
+  const facts = {
+    type: source.type,
+    length: wanted ? undefined : source.length,
+    encoding: applied ?? wanted,
+    prefersChunks: spec.body.kind === 'fixed' && spec.body.chunked === true,
+  }
+  const head = planHead(spec, facts, request.httpVersion === '1.1')
+  sendHead(exchange, head)
+  if (request.method === 'HEAD' || !allowsBody(spec.status)) return void res.end()
+  // Unlike flushHeaders, this sends a Latin-1 header as the bytes that it stands for.
+  await exchange.write(Buffer.alloc(0))
+
+  let items = wanted ? compressEach(source.items, wanted) : source.items
+  if (spec.throttle !== undefined) items = throttled(exchange, items, spec.throttle)
+  const limit = spec.cutAfter ?? Number.POSITIVE_INFINITY
+  let sent = 0
+  let count = 0
+  if (limit > 0) {
+    for await (const item of items) {
+      const part = item.length > limit - sent ? item.subarray(0, limit - sent) : item
+      if (part.length > 0) await exchange.write(part)
+      sent += part.length
+      if (exchange.over || sent >= limit) break
+      if (++count % ITEMS_PER_TURN === 0) await nextTurn()
+    }
+  }
+  if (exchange.over) return
+  if (sent >= limit && sent !== facts.length) {
+    request.details.fault = `cut after ${sent} bytes`
+    return exchange.cut()
+  }
+  // A stream that misses the length it was given leaves the client waiting, or spoils the next reply.
+  const promised = head.chunked ? undefined : findHeader(head.headers, 'content-length')
+  if (promised !== undefined && promised !== `${sent}` && !exchange.http2) {
+    res.once('finish', () => exchange.connection.socket.destroySoon())
+  }
+  res.end()
+}
+
+/** No byte leaves before the time at which a line of that speed would have delivered it. */
+async function* throttled(exchange: Exchange, items: AsyncIterable<Buffer>, rate: number): AsyncGenerator<Buffer> {
+  const size = Math.ceil(rate / PIECES_PER_SECOND)
+  let due = monotonic()
+  for await (const item of items) {
+    // A producer's pause earns no burst, beyond one piece that makes up for late timers.
+    due = Math.max(due, monotonic() - 1000 / PIECES_PER_SECOND)
+    for (let offset = 0; offset < item.length; offset += size) {
+      const piece = item.subarray(offset, offset + size)
+      due += (piece.length / rate) * 1000
+      if (due > monotonic() && !(await exchange.pause(due - monotonic()))) return
+      yield piece
+    }
+  }
+}

@@ -1,0 +1,40 @@
+import { noop } from '../../core/values.js'
+import { withoutHeaders } from '../header-list.js'
+import { type Body, EMPTY_BODY } from './content.js'
+import type { Items } from './replay.js'
+import type { ReplySpec } from './reply.js'
+
+/** Recognised by its form, since a Response may come from another realm or another copy of undici. */
+export function isResponse(value: unknown): value is Response {
+  const candidate = value as Partial<Response> | null | undefined
+  return typeof candidate?.arrayBuffer === 'function' && typeof candidate.status === 'number'
+}
+
+/** The parts of a reply that a Fetch Response describes. */
+export function fromResponse(response: Response): Pick<ReplySpec, 'status' | 'reason' | 'headers' | 'body'> {
+  if (response.bodyUsed)
+    throw new Error('the body of this Response was already read. Make a new Response for each request')
+  if (response.status < 200) throw new Error(`a Response with the status ${response.status} cannot be sent`)
+  const headers = [...response.headers].flat()
+  // A Response that came from fetch has a decoded body, but still carries the headers of the encoded one.
+  const stale = (name: string): boolean => ['content-encoding', 'content-length', 'transfer-encoding'].includes(name)
+  return {
+    status: response.status,
+    reason: response.statusText || undefined,
+    headers: response.url && response.headers.has('content-encoding') ? withoutHeaders(headers, stale) : headers,
+    body: response.body ? streamOf(response.body) : EMPTY_BODY,
+  }
+}
+
+function streamOf(stream: ReadableStream): Body {
+  const open = (): Items => {
+    // A reader can cancel while a read is pending, which the stream's own iterator cannot.
+    const reader = stream.getReader()
+    const iterator = {
+      next: () => reader.read() as Promise<IteratorResult<unknown>>,
+      return: () => reader.cancel().then(noop, noop) as Promise<never>,
+    }
+    return { [Symbol.asyncIterator]: () => iterator }
+  }
+  return { kind: 'stream', open, measure: true }
+}

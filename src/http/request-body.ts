@@ -1,0 +1,44 @@
+import { constants } from 'node:buffer'
+import type { ZlibOptions } from 'node:zlib'
+import { codeOf, LocalServerError, messageOf } from '../core/errors.js'
+import { formatBytes, show } from '../core/text.js'
+
+export const DEFAULT_MAX_BODY_SIZE = 100 * 1024 * 1024
+
+/** Undoes Content-Encoding. `subject` names the request in an error. */
+export function decompress(body: Buffer, encodings: string | undefined, limit: number, subject: string): Buffer {
+  if (!encodings || body.length === 0) return body
+  const names = encodings.split(',').map((name) => name.trim().toLowerCase())
+  try {
+    const options = { maxOutputLength: Math.min(limit, constants.MAX_LENGTH) }
+    return names.reduceRight((bytes, name) => undo(name, bytes, options), body)
+  } catch (cause) {
+    if (codeOf(cause) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(`${subject}, once decompressed,`, limit)
+    throw invalidBody(subject, `cannot be decoded as ${show(encodings)}`, cause)
+  }
+}
+
+export function tooLarge(subject: string, limit: number): LocalServerError {
+  const message = `The body of ${subject} is larger than ${formatBytes(limit)}. Raise the server's maxBodySize to take it.`
+  return new LocalServerError('BODY_TOO_LARGE', message)
+}
+
+export function invalidBody(subject: string, reason: string, cause?: unknown): LocalServerError {
+  const detail = cause === undefined ? '' : `: ${messageOf(cause)}`
+  return new LocalServerError('INVALID_BODY', `The body of ${subject} ${reason}${detail}`, { cause })
+}
+
+function undo(encoding: string, bytes: Buffer, options: ZlibOptions): Buffer {
+  const zlib = process.getBuiltinModule('node:zlib')
+  if (encoding === 'identity' || encoding === '') return bytes
+  if (encoding === 'gzip' || encoding === 'x-gzip') return zlib.gunzipSync(bytes, options)
+  if (encoding === 'br') return zlib.brotliDecompressSync(bytes, options)
+  if (encoding === 'deflate') {
+    // Some clients leave out the zlib wrapper that "deflate" calls for.
+    const wrapped = bytes.length > 1 && (bytes.readUInt8(0) & 0x0f) === 8 && bytes.readUInt16BE(0) % 31 === 0
+    return wrapped ? zlib.inflateSync(bytes, options) : zlib.inflateRawSync(bytes, options)
+  }
+  const zstd = (zlib as { zstdDecompressSync?: typeof zlib.gunzipSync }).zstdDecompressSync
+  if (encoding === 'zstd' && zstd) return zstd(bytes, options)
+  throw new Error('this version of Node does not know that encoding')
+}

@@ -1,0 +1,67 @@
+import { messageOf } from '../../core/errors.js'
+import { leastBy } from '../../core/nearest.js'
+import { escapeControls, plural } from '../../core/text.js'
+import { requestLine } from '../request.js'
+import type { Probe } from './probe.js'
+import type { RouteState } from './route-state.js'
+
+const LISTED_DIFFERENCES = 20
+
+export interface Miss {
+  /** The request, the nearest route and each difference, on several lines. */
+  text: string
+  nearest: RouteState | undefined
+  /** The methods that the path does take, when the request's method is what is wrong. */
+  allowed: string[] | undefined
+}
+
+/** Works out why nothing answers a request. `thrown` has what each route's `where` threw for it. */
+export function explainMiss(
+  probe: Probe,
+  routes: readonly RouteState[],
+  mounts: readonly string[],
+  thrown: ReadonlyMap<RouteState, unknown> | undefined,
+): Miss {
+  const { request } = probe
+  const methodFor = ({ pattern }: RouteState): string =>
+    request.method === 'HEAD' && pattern.method === 'GET' ? 'GET' : request.method
+  const candidates = routes.toReversed().map((route) => ({ route, ...compare(route, probe, methodFor(route), thrown) }))
+  const nearest = leastBy(candidates, (candidate) => candidate.distance)
+  const lines = [`No route matches ${requestLine(request)}.`]
+  if (nearest) {
+    const { route, differences } = nearest
+    const more = differences.length - LISTED_DIFFERENCES
+    lines.push(
+      `The nearest route is ${route.description}:`,
+      ...differences.slice(0, LISTED_DIFFERENCES).map((line) => `  ${line}`),
+    )
+    if (more > 0) lines.push(`  and ${plural(more, 'more difference')}`)
+  }
+  if (mounts.length > 0) lines.push(`Apps are mounted at ${mounts.map(escapeControls).join(', ')}.`)
+
+  const onPath = routes.filter((route) => route.pattern.takesPath(probe))
+  const isWrongMethod = onPath.length > 0 && !onPath.some((route) => route.pattern.takesMethod(methodFor(route)))
+  const methods = onPath.flatMap(({ pattern }) => (pattern.method === 'GET' ? ['GET', 'HEAD'] : (pattern.method ?? [])))
+  return { text: lines.join('\n'), nearest: nearest?.route, allowed: isWrongMethod ? [...new Set(methods)] : undefined }
+}
+
+function compare(
+  route: RouteState,
+  probe: Probe,
+  method: string,
+  thrown: ReadonlyMap<RouteState, unknown> | undefined,
+): { differences: string[]; distance: number } {
+  if (thrown?.has(route)) {
+    return { differences: [`matching it threw: ${escapeControls(messageOf(thrown.get(route)))}`], distance: 0 }
+  }
+  try {
+    const { differences, distance, blamesWhere } = route.pattern.compare(probe, method)
+    if (route.usedUp) {
+      const line = `times: it was to answer ${plural(route.used, 'request')}, and has`
+      return { differences: [...differences, `${line} done so`], distance: distance + 0.5 }
+    }
+    return blamesWhere ? { differences: ['where: it returned false'], distance: 0.9 } : { differences, distance }
+  } catch (error) {
+    return { differences: [`matching it threw: ${escapeControls(messageOf(error))}`], distance: Number.MAX_VALUE }
+  }
+}

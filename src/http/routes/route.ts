@@ -1,0 +1,127 @@
+import { checkValue } from '../../core/options.js'
+import type { Compression } from '../reply/compress.js'
+import type { Chunked, Content, StreamSource } from '../reply/content.js'
+import type { Fault } from '../reply/faults.js'
+import type { ReplyHeaders } from '../reply/headers.js'
+import type { ServerSentEvent } from '../reply/sse.js'
+import type { RecordedRequest } from '../request.js'
+import { type Gate, RouteGate } from './gate.js'
+import { type RateLimit, type RouteHandler, type RouteSettings, settingRules } from './route-data.js'
+import type { RouteState } from './route-state.js'
+
+/**
+ * One route. It answers 200 with no body until its methods say otherwise. They chain, and take effect at once.
+ *
+ * @example
+ * const orders = server.post('/orders').status(201).body({ id: 7 })
+ * expect(orders.calls).toHaveLength(1)
+ */
+export class Route {
+  readonly #state: RouteState
+
+  /** @internal */
+  constructor(state: RouteState) {
+    this.#state = state
+  }
+
+  /** The requests that this route took, those that its rate limit refused included. */
+  get calls(): RecordedRequest[] {
+    return this.#state.calls
+  }
+
+  status(code: number, reason?: string): this {
+    if (reason !== undefined) checkValue('.status()', 'reason', reason, settingRules.reason)
+    return this.#set('status', code, { reason })
+  }
+
+  /** Adds headers, replacing earlier ones of the same name. */
+  headers(headers: ReplyHeaders): this {
+    return this.#set('headers', headers)
+  }
+
+  /** Any content. `{name}` in text or JSON is filled from the path's params. */
+  body(content: Content): this {
+    return this.#set('body', content)
+  }
+
+  /** Any value, sent as JSON. */
+  json(value: unknown): this {
+    return this.#set('json', value)
+  }
+
+  /** Sent as plain text, whatever it looks like. */
+  text(text: string): this {
+    return this.#set('text', text)
+  }
+
+  /** A file, read at each request. Its extension gives the type. */
+  file(path: string): this {
+    return this.#set('file', path)
+  }
+
+  /** Server-sent events, each sent as it is produced. The reply ends after the last. */
+  sse(events: StreamSource<ServerSentEvent>): this {
+    return this.#set('sse', events)
+  }
+
+  /** Computes the reply. If it throws, the client gets 500 and `verify()` reports it. */
+  handle(handler: RouteHandler): this {
+    return this.#set('handle', handler)
+  }
+
+  delay(milliseconds: number): this {
+    return this.#set('delay', milliseconds)
+  }
+
+  chunked(mode: Chunked | boolean = true): this {
+    return this.#set('chunked', mode)
+  }
+
+  /** With no argument, uses the best encoding that the client accepts. */
+  compress(encoding: Compression | boolean = true): this {
+    return this.#set('compress', encoding)
+  }
+
+  /** Answers `count` requests, ahead of routes with no limit. `verify()` fails if fewer came. */
+  times(count: number): this {
+    return this.#set('times', count)
+  }
+
+  once(): this {
+    return this.#set('times', 1)
+  }
+
+  /** Fails at the network in place of replying. */
+  fault(kind: Fault): this {
+    return this.#set('fault', kind)
+  }
+
+  /** Sends the head and this many bytes of the body, then closes the connection. */
+  cutAfter(bytes: number): this {
+    return this.#set('cutAfter', bytes)
+  }
+
+  throttle(bytesPerSecond: number): this {
+    return this.#set('throttle', bytesPerSecond)
+  }
+
+  /** Past the limit the reply is 429 with Retry-After, which does not count toward `times`. */
+  rateLimit(limit: RateLimit): this {
+    return this.#set('rateLimit', limit)
+  }
+
+  /** Holds each request until the returned gate is released. */
+  hold(): Gate {
+    const state = this.#state
+    const gate = new RouteGate(state.pattern.label)
+    state.setGate(gate)
+    return gate
+  }
+
+  #set<K extends keyof RouteSettings>(name: K, value: RouteSettings[K], more?: RouteSettings): this {
+    const rule = value === undefined ? { ...settingRules[name], accepts: () => false } : settingRules[name]
+    checkValue(`.${name}()`, name, value, rule)
+    this.#state.apply(`.${name}()`, { ...more, [name]: value })
+    return this
+  }
+}

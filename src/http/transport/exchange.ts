@@ -1,0 +1,181 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { ServerHttp2Stream } from 'node:http2'
+import { schedule } from '../../core/clock.js'
+import { nodeGlobal } from '../../core/realm.js'
+import { findHeader, type HeaderList, headerObject, withoutHeaders } from '../header-list.js'
+import { TEXT_TYPE } from '../media-type.js'
+import type { RecordedRequest, RecordedResponse } from '../request.js'
+import type { Connection } from './connection.js'
+
+/** `left` is the client's doing, `cut` a fault or failure of ours, and `abandoned` a stop or reset. */
+export type Ending = 'done' | 'left' | 'cut' | 'abandoned'
+
+/** What an exchange tells its server. */
+export interface ExchangeObserver {
+  responded(exchange: Exchange, headers: HeaderList): void
+  ended(exchange: Exchange): void
+}
+
+/** HTTP/2 forbids the headers that describe a connection (RFC 9113, section 8.2.2). */
+const HTTP1_ONLY = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade', 'te'])
+
+/** One request and its reply, on Node's own objects. HTTP/2 comes through Node's compatibility layer. */
+export class Exchange {
+  readonly req: IncomingMessage
+  readonly res: ServerResponse
+  readonly connection: Connection
+  readonly http2: ServerHttp2Stream | undefined
+  /** Set once the whole request has arrived, which is before a server is asked to answer. */
+  request!: RecordedRequest
+  /** How it ended, once it has. */
+  ending: Ending | undefined
+  /** Adds to the headers of whatever reply is sent, for CORS. */
+  decorate: ((headers: HeaderList) => HeaderList) | undefined
+  /** The route that took the request, for the report of a failure. */
+  answeredBy: unknown
+  readonly #observer: ExchangeObserver
+  #endings: Set<() => void> | undefined
+  #signal: AbortSignal | undefined
+  #wake: (() => void) | undefined
+
+  constructor(req: IncomingMessage, res: ServerResponse, connection: Connection, observer: ExchangeObserver) {
+    this.req = req
+    this.res = res
+    this.connection = connection
+    this.http2 = connection.session && (req as unknown as { stream: ServerHttp2Stream }).stream
+    this.#observer = observer
+  }
+
+  /** Nothing more may be written. */
+  get over(): boolean {
+    return this.ending !== undefined
+  }
+
+  /** Aborts when the exchange is over before its reply is complete: the client left, or the server stopped or was reset. */
+  get signal(): AbortSignal {
+    if (!this.#signal) {
+      const controller = new (nodeGlobal('AbortController'))()
+      this.#signal = controller.signal
+      this.onEnd(() => {
+        if (this.ending !== 'done') controller.abort()
+      })
+    }
+    return this.#signal
+  }
+
+  /** What a user's handler or stream function gets. The signal is made only if it is read. */
+  get context(): { readonly signal: AbortSignal } {
+    const getSignal = (): AbortSignal => this.signal
+    return {
+      get signal() {
+        return getSignal()
+      },
+    }
+  }
+
+  /** Calls `callback` when the exchange is over, however it ends. */
+  onEnd(callback: () => void): void {
+    if (this.over) {
+      callback()
+      return
+    }
+    this.#endings ??= new Set()
+    this.#endings.add(callback)
+  }
+
+  /** Resolves with true after `delay`, or with false as soon as the exchange is over. */
+  pause(delay: number): Promise<boolean> {
+    return new Promise((resolve) => {
+      const cancel = schedule(delay, () => {
+        this.#endings?.delete(giveUp)
+        resolve(true)
+      })
+      const giveUp = (): void => {
+        cancel()
+        resolve(false)
+      }
+      this.onEnd(giveUp)
+    })
+  }
+
+  /** Sends the head and records it. A caller that sends the same head often may pass its `summary` ready-made. */
+  writeHead(status: number, headers: HeaderList, reason?: string, summary?: RecordedResponse): void {
+    let list = this.decorate ? this.decorate(headers) : headers
+    if (this.http2) list = withoutHeaders(list, (name) => HTTP1_ONLY.has(name))
+    if (reason === undefined || this.http2) this.res.writeHead(status, list as string[])
+    else this.res.writeHead(status, reason, list as string[])
+    this.recordHead(status, list, list === headers ? summary : undefined)
+  }
+
+  /** Records a head that was sent in another way. */
+  recordHead(status: number, headers: HeaderList, summary?: RecordedResponse): void {
+    this.request.response = summary ?? { status, headers: headerObject(headers) }
+    this.#observer.responded(this, headers)
+  }
+
+  /** Answers with a short plain text. */
+  sendText(status: number, text: string, headers: HeaderList = []): void {
+    const body = Buffer.from(`${text}\n`)
+    const type = findHeader(headers, 'content-type') ? [] : ['Content-Type', TEXT_TYPE]
+    this.writeHead(status, [
+      ...headers,
+      ...type,
+      'Content-Length',
+      `${body.length}`,
+      'X-Content-Type-Options',
+      'nosniff',
+    ])
+    this.res.end(body)
+  }
+
+  /** Writes part of the body. Resolves when the system has taken it, so that its memory is free, or when the exchange is over. */
+  write(chunk: Uint8Array): Promise<void> {
+    if (this.over) return Promise.resolve()
+    return new Promise((resolve) => {
+      this.#wake = resolve
+      this.res.write(chunk, () => resolve())
+    })
+  }
+
+  /** Breaks the reply off: closes the connection after what is written, or resets the HTTP/2 stream. */
+  cut(): void {
+    if (this.over) return
+    this.end('cut')
+    if (this.http2) return void this.http2.destroy(new Error('cut'))
+    this.connection.closing = true
+    this.connection.socket.destroySoon()
+  }
+
+  abandon(): void {
+    this.end('abandoned')
+    this.http2?.destroy(new Error('abandoned'))
+  }
+
+  /** Keeps the exchange in its connection's care until its reply is out. One that is out already costs no listener. */
+  track(): void {
+    const { res, connection, http2 } = this
+    if (this.over) return
+    if (!http2 && res.writableEnded && res.writableLength === 0) {
+      this.end('done')
+      return
+    }
+    if (connection.exchanges.has(this)) return
+    connection.exchanges.add(this)
+    res.on('close', () => {
+      const whole = http2 ? !http2.aborted && !http2.rstCode : res.writableEnded && !connection.socket.errored
+      this.end(whole ? 'done' : 'left')
+    })
+  }
+
+  end(ending: Ending): void {
+    if (this.over) return
+    this.ending = ending
+    if (ending === 'left' && this.request) this.request.aborted = true
+    const { connection } = this
+    connection.exchanges.delete(this)
+    this.#wake?.()
+    if (this.#endings) for (const callback of this.#endings) callback()
+    this.#observer.ended(this)
+    if (connection.exchanges.size === 0) connection.whenIdle?.()
+  }
+}

@@ -1,0 +1,62 @@
+/** Answers to requests that cannot be taken. */
+import { STATUS_CODES } from 'node:http'
+import type { Socket } from 'node:net'
+import { schedule } from '../../core/clock.js'
+import { codeOf, messageOf } from '../../core/errors.js'
+import { formatBytes } from '../../core/text.js'
+import { TEXT_TYPE } from '../media-type.js'
+import type { Exchange } from './exchange.js'
+
+/** Closing on a client that is still sending would reset the connection before it reads the answer. */
+const LINGER = 2000
+
+export interface Refusal {
+  status: number
+  reason: string
+}
+
+export function headersTooLarge(limit: number): Refusal {
+  const reason = `The request's headers are larger than ${formatBytes(limit)}. Raise the server's maxHeaderSize to take them.`
+  return { status: 431, reason }
+}
+
+/** What to say about an error from Node's HTTP parser. Other errors are the connection's, and need no answer. */
+export function explainParseError(error: Error, maxHeaderSize: number): Refusal | undefined {
+  const code = codeOf(error)
+  if (code === 'HPE_HEADER_OVERFLOW') return headersTooLarge(maxHeaderSize)
+  if (!code?.startsWith('HPE_')) return undefined
+  const { rawPacket, reason = messageOf(error) } = error as { rawPacket?: Buffer; reason?: string }
+  if (code === 'HPE_INVALID_EOF_STATE') return { status: 400, reason: 'The client left in the middle of a request.' }
+  if (rawPacket?.[0] === 0x16 && rawPacket[1] === 0x03) {
+    return { status: 400, reason: 'The client began a TLS handshake, but this server speaks plain HTTP. Use http://.' }
+  }
+  return { status: 400, reason: `The request is not valid HTTP/1.1: ${reason}.` }
+}
+
+/** Answers on the bare socket, where Node has no response object, and closes it. */
+export function refuseOnSocket(socket: Socket, { status, reason }: Refusal): void {
+  if (!socket.writable) return void socket.destroy()
+  const body = `${reason}\n`
+  const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nContent-Type: ${TEXT_TYPE}\r\nContent-Length: ${Buffer.byteLength(body)}`
+  socket.once(
+    'close',
+    schedule(LINGER, () => socket.destroy()),
+  )
+  socket.end(`${head}\r\nConnection: close\r\n\r\n${body}`).resume()
+}
+
+/** Answers at once, but ends the reply only when the client has stopped sending. */
+export function refuseBody(exchange: Exchange, reason: string): void {
+  const { req, res } = exchange
+  if (exchange.http2) {
+    exchange.sendText(413, reason)
+    return
+  }
+  const body = Buffer.from(`${reason}\n`)
+  const finish = (): void => void res.end()
+  exchange.connection.closing = true
+  exchange.writeHead(413, ['Content-Type', TEXT_TYPE, 'Content-Length', `${body.length}`, 'Connection', 'close'])
+  res.write(body)
+  req.once('discarded', finish)
+  exchange.onEnd(schedule(LINGER, finish))
+}

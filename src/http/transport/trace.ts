@@ -1,0 +1,80 @@
+/** Watches exchanges for the log and the inspector. None of this runs while both are off. */
+import { isUtf8 } from 'node:buffer'
+import { monotonic } from '../../core/clock.js'
+import type { Log } from '../../core/log.js'
+import { formatBytes } from '../../core/text.js'
+import { isBytes, toBuffer } from '../../core/values.js'
+import { type HeaderList, headerPairs } from '../header-list.js'
+import { requestKind } from '../request.js'
+import type { Exchange } from './exchange.js'
+
+const TRACED_BYTES = 2048
+const KEPT_REPLY_BYTES = 16 * 1024
+
+export function logExchange(log: Log, exchange: Exchange): void {
+  const { request } = exchange
+  const start = monotonic()
+  if (log.enabled('debug')) {
+    const prefix = `#${request.id} >`
+    log.debug(`${prefix} ${request.method} ${request.url} HTTP/${request.httpVersion}`)
+    traceHeaders(log, prefix, request.rawHeaders)
+    traceBody(log, prefix, request.body)
+    tapReply(exchange, (bytes) => traceBody(log, `#${request.id} <`, bytes))
+  }
+  exchange.onEnd(() => {
+    const unanswered = request.response || request.aborted ? '' : ` (${request.details.fault ?? 'no reply'})`
+    log.info(`#${request.id} ${requestKind.summarise(request)}${unanswered} in ${Math.round(monotonic() - start)} ms`)
+  })
+}
+
+export function traceReplyHead(log: Log, { request }: Exchange, headers: HeaderList): void {
+  log.debug(`#${request.id} < ${request.response?.status}`)
+  traceHeaders(log, `#${request.id} <`, headers)
+}
+
+export function keepReply(exchange: Exchange): void {
+  const reply = { start: Buffer.alloc(0), size: 0 }
+  exchange.request.details.reply = reply
+  tapReply(exchange, (bytes) => {
+    const room = KEPT_REPLY_BYTES - reply.start.length
+    if (room > 0) reply.start = Buffer.concat([reply.start, bytes.subarray(0, room)])
+    reply.size += bytes.length
+  })
+}
+
+function traceHeaders(log: Log, prefix: string, headers: HeaderList): void {
+  for (const [name, value] of headerPairs(headers)) {
+    const shown = /^(proxy-)?authorization$/i.test(name) ? value.replace(/^(\w+ )?.*/s, '$1(hidden)') : value
+    log.debug(`${prefix} ${name}: ${shown}`)
+  }
+}
+
+function traceBody(log: Log, prefix: string, bytes: Buffer): void {
+  if (bytes.length === 0) return
+  const start = bytes.subarray(0, TRACED_BYTES)
+  const rest = bytes.length > start.length ? `… (${formatBytes(bytes.length)})` : ''
+  log.debug(`${prefix} ${isUtf8(bytes) ? start.toString() + rest : `(${formatBytes(bytes.length)} of binary data)`}`)
+}
+
+function tapReply({ req, res }: Exchange, see: (bytes: Buffer) => void): void {
+  if (req.method === 'HEAD') return
+  // HTTP/2's `end` calls `write`, which must not count the same bytes again.
+  let inside = false
+  for (const method of ['write', 'end'] as const) {
+    const original = res[method]
+    const tapped = (...args: unknown[]): unknown => {
+      if (inside) return Reflect.apply(original, res, args)
+      const [data, encoding] = args
+      if (isBytes(data)) see(toBuffer(data))
+      else if (typeof data === 'string')
+        see(Buffer.from(data, Buffer.isEncoding(`${encoding}`) ? (encoding as 'utf8') : 'utf8'))
+      inside = true
+      try {
+        return Reflect.apply(original, res, args)
+      } finally {
+        inside = false
+      }
+    }
+    Object.assign(res, { [method]: tapped })
+  }
+}

@@ -1,0 +1,38 @@
+import { checkOptions, pickOptions, type Rules } from '../core/options.js'
+import type { App } from '../http/app.js'
+import { AppServer, type AppServerOptions } from '../http/app-server.js'
+import { ContentServer, type ContentServerOptions, contentServerRules } from '../http/content-server.js'
+import { httpServerRules } from '../http/options.js'
+import { checkCertificateOptions } from './options.js'
+import { type HttpsOptions, httpsRules, withHttps } from './with-https.js'
+
+export interface SecureContentServerOptions extends ContentServerOptions, HttpsOptions {}
+
+export interface SecureAppServerOptions extends AppServerOptions, HttpsOptions {}
+
+export const secureContentServerRules: Rules<SecureContentServerOptions> = { ...contentServerRules, ...httpsRules }
+
+/**
+ * A {@link ContentServer} over TLS, with a certificate that clients can verify for real.
+ *
+ * @example
+ * await using server = await new SecureContentServer().start()
+ * server.serveContent('secret')
+ * await fetch(server.url, { dispatcher: server.dispatcher })
+ */
+export class SecureContentServer extends withHttps(ContentServer) {
+  constructor(options: SecureContentServerOptions = {}) {
+    checkOptions(new.target.name, options, secureContentServerRules)
+    checkCertificateOptions(new.target.name, options)
+    super(options, pickOptions(options, contentServerRules))
+  }
+}
+
+/** An {@link AppServer} over TLS, with a certificate that clients can verify for real. */
+export class SecureAppServer extends withHttps(AppServer) {
+  constructor(app: App, options: SecureAppServerOptions = {}) {
+    checkOptions(new.target.name, options, { ...httpServerRules, ...httpsRules })
+    checkCertificateOptions(new.target.name, options)
+    super(options, app, pickOptions(options, httpServerRules))
+  }
+}

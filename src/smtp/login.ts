@@ -11,18 +11,21 @@ export interface Credentials {
   method: SmtpLogin['method']
   username: string
   password?: string
-  accessToken?: string
   challenge?: string
 }
 
-/** `lastAnswer` is the client's last line. Gives undefined if that is malformed. */
-export function readLogin(credentials: Credentials, lastAnswer: string, secure: boolean): SmtpLogin | undefined {
-  const { method, username, password = credentials.accessToken, challenge = '' } = credentials
+/** Gives undefined if the client's last line is malformed. */
+export function readLogin(credentials: Credentials, lastLine: string, secure: boolean): SmtpLogin | undefined {
+  const { method, username, challenge = '' } = credentials
+  const answer = Buffer.from(lastLine.trim().split(/\s/).at(-1) ?? '', 'base64').toString()
   if (method !== 'CRAM-MD5') {
+    // smtp-server trims the token, but here a password with any spaces may stand for it.
+    const token = answer.split('\x01').find((field) => /^auth=bearer /i.test(field))
+    const password = credentials.password ?? token?.slice('auth=Bearer '.length)
     return { method, username, password, secure, passwordIs: (expected) => expected === password }
   }
   // smtp-server cuts the name at its first space, but RFC 2195's digest follows the last.
-  const [, name, digest] = /^(\P{Cc}+) ([\da-fA-F]{32})$/u.exec(Buffer.from(lastAnswer, 'base64').toString()) ?? []
+  const [, name, digest] = /^(\P{Cc}+) ([\da-fA-F]{32})$/u.exec(answer) ?? []
   if (name === undefined) return undefined
   const passwordIs = (expected: string): boolean =>
     createHmac('md5', expected).update(challenge).digest('hex') === digest?.toLowerCase()

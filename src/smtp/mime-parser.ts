@@ -132,13 +132,15 @@ function guessingDecoder(): Transform {
 }
 
 /** Leaves out the streams and buffers, which the outbox would otherwise keep alive. */
-function slim({ contentType, root, textContent, children }: Part): Part {
-  return { contentType, root, textContent, children: children.map(slim) }
+function slim({ contentType, root, textContent, headers, children }: Part): Part {
+  // An empty text counts as a part only where a header declares it.
+  const exists = textContent !== '' || headers?.has('content-type')
+  return { contentType, root, textContent: exists ? textContent : undefined, children: children.map(slim) }
 }
 
 function bodyOf(tree: Part, type: string): string | undefined {
   const texts = (part: Part): string[] =>
-    part.contentType === type && part.textContent ? [part.textContent] : part.children.flatMap(texts)
+    part.contentType === type && part.textContent !== undefined ? [part.textContent] : part.children.flatMap(texts)
   const found = texts(tree)
   return found.length > 0 ? found.join('\n') : undefined
 }

@@ -68,7 +68,7 @@ function addressesIn(header: ParsedAddresses | ParsedAddresses[] | undefined): s
 }
 
 function findLink(message: SmtpMessage, match: ExpectedText | undefined): string {
-  if (match !== undefined) checkValue('link()', 'the argument', match, expectedTextRule)
+  if (match !== undefined) checkValue('link()', 'match', match, expectedTextRule)
   const { id, links } = message
   const found = links.find((link) => match === undefined || holdsText(match, link))
   if (found !== undefined) return found

@@ -51,10 +51,9 @@ export class SmtpClient {
   }
 
   /** Sends `data` as it is, then the line with the dot. */
-  async deliver(data: string | Buffer): Promise<string> {
+  async deliver(data: string): Promise<string> {
     await this.begin()
-    this.wire.send(data)
-    return this.say(data.length === 0 || data.slice(-2).toString() === '\r\n' ? '.' : '\r\n.')
+    return this.say(data === '' || data.endsWith('\r\n') ? `${data}.` : `${data}\r\n.`)
   }
 
   /** Does the handshake that follows a 220 to STARTTLS. */

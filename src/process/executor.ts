@@ -112,6 +112,7 @@ export class Executor extends BaseLifecycle {
   /** Spawns the program, and resolves when every check in `ready` holds. A failed start leaves nothing behind. */
   override start(): Promise<this> {
     this.#startSite = captureCallSite()
+    if (!this.running) this.#supervisor?.waits.resume()
     return super.start()
   }
 

@@ -1,14 +1,16 @@
 import { codeOf, LocalServerError, messageOf } from '../core/errors.js'
 import { escapeControls } from '../core/text.js'
 import { commandLine, invocationOf, showCommand } from './invocation.js'
-import { type Command, type ExecutorOptions, type ProcessContext, START_TIMEOUT } from './options.js'
+import { type Command, type ExecutorOptions, type ProcessContext, type ReadyChecks, START_TIMEOUT } from './options.js'
 import type { Output } from './output.js'
 import { filledChecks } from './placeholders.js'
 import { awaitReady } from './ready/await-ready.js'
 import { polledChecks } from './ready/checks.js'
 import { findOccupant } from './ready/occupant.js'
-import { Wait } from './ready/wait.js'
+import { Scanner } from './ready/scanner.js'
+import { type Check, Wait } from './ready/wait.js'
 import { describeRun } from './report.js'
+import { needOfPort } from './rules.js'
 import { Run } from './run.js'
 import { stopPlans } from './stop-plans.js'
 import { bindError } from './system/free-port.js'
@@ -42,17 +44,22 @@ export class Launch {
   }
 
   /** If it throws, no process is left. */
-  async perform(): Promise<void> {
+  async perform(interrupted: boolean): Promise<void> {
     const { options, workspace, fresh } = this.#settings
     try {
-      if (await this.#reuseOccupant()) return
+      const ready = filledChecks(options, workspace)
+      const checks = polledChecks(ready, workspace)
+      // A start that is stopped before its checks begin names the first of them.
+      this.wait.announce(ready.output === undefined ? checks[0] : new Scanner(ready.output))
+      if (interrupted) this.interrupt()
+      if (await this.#reuseOccupant(ready, checks)) return
       if (fresh && options.setup !== undefined) {
         await this.#setUp(options.setup)
         // That took time, in which something may have taken the port.
         if (hasAutoPort(options) && (await bindError(workspace.port))) throw this.#occupied('its port is in use')
       }
       if (fresh) workspace.handOver()
-      await this.#startProgram()
+      await this.#startProgram(ready)
     } catch (error) {
       await this.run?.end(stopPlans(options).failedStart)
       throw error
@@ -61,25 +68,30 @@ export class Launch {
     }
   }
 
+  /** Makes `perform` give up. */
+  interrupt(): void {
+    this.wait.end('STOPPED', 'The start was stopped')
+  }
+
   /** Whether `error` came of something else taking the port between our choice and the program's bind. */
   async lostPort(error: unknown): Promise<boolean> {
     const { workspace, output } = this.#settings
-    const code = codeOf(error)
-    if (code !== 'ALREADY_RUNNING' && code !== 'PROCESS_EXITED') return false
-    if (await bindError(workspace.port)) return true
-    return code === 'PROCESS_EXITED' && /EADDRINUSE|(already|is) in use/i.test(output.both.recent(16 * 1024))
+    const exited = codeOf(error) === 'PROCESS_EXITED'
+    if (exited && saysTaken(output.both.recent(16 * 1024), workspace.port)) return true
+    // After exit code 0, what holds the port may be the program's own daemon.
+    const suspect = exited ? this.run?.failed : codeOf(error) === 'ALREADY_RUNNING'
+    return Boolean(suspect && (await bindError(workspace.port)))
   }
 
-  async #reuseOccupant(): Promise<boolean> {
+  async #reuseOccupant(ready: ReadyChecks, checks: Check[]): Promise<boolean> {
     const { options, workspace, again } = this.#settings
     const { alreadyRunning, reuseExisting, timeout = START_TIMEOUT } = options
-    const ready = filledChecks(options, workspace)
     const lift = this.wait.limit(timeout)
     const sign = alreadyRunning
       ? (await this.#call('alreadyRunning', alreadyRunning)) && 'alreadyRunning says so'
       : await this.wait.once('the test of whether it runs already', () => findOccupant(ready, workspace, again))
     if (sign && !reuseExisting) throw this.#occupied(String(sign))
-    if (sign) for (const check of polledChecks(ready, workspace)) await this.wait.until(check)
+    if (sign) for (const check of checks) await this.wait.until(check)
     lift()
     return Boolean(sign)
   }
@@ -95,13 +107,14 @@ export class Launch {
     this.run = undefined
   }
 
-  async #startProgram(): Promise<void> {
+  async #startProgram(ready: ReadyChecks): Promise<void> {
     const { options, workspace, output, onSpawn } = this.#settings
-    const ready = filledChecks(options, workspace)
     const run = this.#spawn(options.command, ready.file)
     this.wait.limit(options.timeout ?? START_TIMEOUT)
     const announced = onSpawn && run.spawned.then(() => onSpawn(run, workspace))
-    const checked = awaitReady(run, this.wait, { ready, place: workspace, output, maxReadLines: options.maxReadLines })
+    const { maxReadLines, ready: { http } = {} } = options
+    const doubtsPort = hasAutoPort(options) && needOfPort({ tcp: options.ready?.tcp ?? ready.tcp, http }) !== undefined
+    const checked = awaitReady(run, this.wait, { ready, place: workspace, output, doubtsPort, maxReadLines })
     try {
       ;[this.match] = await Promise.all([checked, announced])
     } finally {
@@ -148,4 +161,9 @@ export class Launch {
     const daemon = this.run.child.exitCode === 0 && !this.wait.pending?.endsWith('in the output') ? DAEMON_NOTE : ''
     return daemon + describeRun(this.run, output) + (logFile === undefined ? '' : `\nLog: ${logFile}`)
   }
+}
+
+/** The thief may have gone again. The message must name our port, or it may be about another. */
+function saysTaken(output: string, port: number): boolean {
+  return /EADDRINUSE|(already|is) in use/i.test(output) && output.includes(String(port))
 }

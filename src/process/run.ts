@@ -115,6 +115,8 @@ export class Run {
       await this.exited
       await this.drained()
     }
+    // A kill and a stop can overlap, and the later one must not disarm the watchdog for the next run.
+    if (this.#done.signal.aborted) return
     this.#settings.workspace.guard(undefined)
     this.abandon()
   }

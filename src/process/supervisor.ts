@@ -89,7 +89,7 @@ export class Supervisor {
   /** Makes a pending start give up. */
   interrupt(): void {
     this.#interrupted = true
-    if (this.#state === 'starting') this.#launch?.wait.end('STOPPED', 'The start was stopped')
+    if (this.#state === 'starting') this.#launch?.interrupt()
   }
 
   /** Ends the program, and keeps its port and folder. */
@@ -134,9 +134,8 @@ export class Supervisor {
       const launch = new Launch({ options, output: this.#output, workspace, fresh: !kept, again, logFile, onSpawn })
       this.workspace = workspace
       this.#launch = launch
-      if (this.#interrupted) this.interrupt()
       try {
-        return await launch.perform()
+        return await launch.perform(this.#interrupted)
       } catch (error) {
         // A failed restart keeps the data for another try.
         if (kept) throw error
@@ -151,6 +150,7 @@ export class Supervisor {
     this.#log.info(run ? `ready: process ${run.pid}, ${run.commandLine}` : 'reusing what is running already')
     this.#exitCodeDue = true
     this.#unseen = run?.alive === false && polledChecks(filledChecks(this.#options, workspace), workspace).length > 0
+    if (this.#unseen) this.#log.warn('no process of it is left to stop; for a daemon, give its pid file as ready.file')
     if (!run) return
     void Promise.all([run.exited, run.silent]).then(() => {
       if (this.run !== run || this.#state !== 'up') return

@@ -4,6 +4,7 @@ import type { ReadyChecks } from '../options.js'
 import type { Output } from '../output.js'
 import type { Run } from '../run.js'
 import { type Place, polledChecks } from './checks.js'
+import { ownPortCheck } from './own-port.js'
 import { Scanner } from './scanner.js'
 import type { Wait } from './wait.js'
 
@@ -11,6 +12,8 @@ export interface Readiness {
   readonly ready: ReadyChecks
   readonly place: Place
   readonly output: Output
+  /** We chose the port, and a check rests on something answering there. */
+  readonly doubtsPort: boolean
   readonly maxReadLines?: number | undefined
 }
 
@@ -19,6 +22,7 @@ export async function awaitReady(run: Run, wait: Wait, readiness: Readiness): Pr
   const { ready, place, output, maxReadLines = Infinity } = readiness
   const scanner = ready.output === undefined ? undefined : new Scanner(ready.output)
   const checks = [...(scanner ? [scanner] : []), ...polledChecks(ready, place, run.tree.record.pidFile?.stale)]
+  if (readiness.doubtsPort) checks.push(ownPortCheck(run, place.port))
   let waiting = true
   const noticeExit = async (): Promise<void> => {
     await run.exited

@@ -2,12 +2,14 @@ import { connect, type NetConnectOpts } from 'node:net'
 import { schedule } from '../../core/clock.js'
 import { codeOf, messageOf } from '../../core/errors.js'
 import { formatAddress } from '../../core/listener.js'
+import { socketCount } from '../system/sockets.js'
 import type { Check } from './wait.js'
 
-const SLOWEST = 16
+const LOOPBACK = new Set(['127.0.0.1', '::1', 'localhost'])
+const SLOWEST = 20
 /** The system would wait minutes for a host that drops packets, and try again ever more rarely. */
 const CONNECT_TIMEOUT = 3000
-const TRIES_PER_IPV6_TRY = 8
+const TRIES_PER_IPV6_TRY = 4
 
 /** With no host, either loopback family will do: a program told to use `localhost` may pick either. */
 export function tcpCheck(port: number, host?: string): Check {
@@ -15,6 +17,7 @@ export function tcpCheck(port: number, host?: string): Check {
   return {
     description: `a connection to ${formatAddress(host ?? '127.0.0.1', port)}`,
     slowest: SLOWEST,
+    gauge: host === undefined || LOOPBACK.has(host) ? socketCount : undefined,
     async attempt(signal) {
       this.finding = await refusal({ port, host: host ?? '127.0.0.1', autoSelectFamily: true }, signal)
       if (this.finding === undefined) return true

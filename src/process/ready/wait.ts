@@ -9,6 +9,8 @@ export interface Check {
   readonly description: string
   /** The longest pause between two tries, which depends on what a try costs. */
   readonly slowest?: number
+  /** A cheap reading that nearly always changes before the check comes to hold. While it stands, tries are rare. */
+  readonly gauge?: (() => string | undefined) | undefined
   /** What the latest try found. */
   finding?: string | undefined
   /** What the latest try threw. */
@@ -16,6 +18,9 @@ export interface Check {
   /** Rejects only when trying again is of no use. */
   attempt(signal: AbortSignal): Promise<boolean>
 }
+
+const GAUGE_PAUSE = 9
+const GAUGE_READINGS = 12
 
 /** Works through checks under one deadline, and knows which is pending when something ends it early. */
 export class Wait {
@@ -41,6 +46,11 @@ export class Wait {
 
   get pending(): string | undefined {
     return this.#check?.description
+  }
+
+  /** Names the check that comes next, for an error that is raised before it is tried. */
+  announce(check: Check | undefined): void {
+    this.#check = check
   }
 
   /** Sets a deadline, and returns a function that lifts it. */
@@ -95,10 +105,15 @@ export class Wait {
   async #poll(check: Check): Promise<void> {
     const { signal } = this.#controller
     const began = monotonic()
-    while (!signal.aborted && !(await check.attempt(signal))) {
+    while (!signal.aborted) {
+      const reading = this.#interval === undefined ? check.gauge?.() : undefined
+      if (await check.attempt(signal)) return
       // The delay stays a small share of the time already spent, so a quick program is noticed quickly.
       const pause = Math.min(Math.max((monotonic() - began) / 16, 3), check.slowest ?? 100)
       await sleep(this.#interval ?? pause, signal)
+      for (let left = GAUGE_READINGS; left > 0 && reading && !signal.aborted && check.gauge?.() === reading; left--) {
+        await sleep(Math.min(pause, GAUGE_PAUSE), signal)
+      }
     }
   }
 }

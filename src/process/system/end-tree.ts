@@ -26,6 +26,8 @@ export async function endTree(tree: Tree, plan: StopPlan, rootExit?: AbortSignal
     const began = monotonic()
     const told = new Set(living.map(({ pid }) => pid))
     signalAll(tree, living, signal)
+    // A suspended process would not act on it.
+    if (signal !== 'SIGKILL' && process.platform !== 'win32') signalAll(tree, living, 'SIGCONT')
     while (living.length > 0 && monotonic() - began < timeout) {
       const early = rootExit?.aborted === false ? rootExit : undefined
       const pause = Math.min(Math.max((monotonic() - began) / 4, early ? 20 : 2), 100)

@@ -1,8 +1,30 @@
+import { extname } from 'node:path'
 import mime from 'mime'
+import { getOwn } from '../core/values.js'
 import { BYTES_TYPE } from './media-type.js'
 
-/** The Content-Type for a file's extension. This module holds the whole table, so import it lazily. */
+/** Source files that a browser should show, not download. */
+const PLAIN = 'astro cts diff env frag glsl go gql graphql lock mts patch py rb rs svelte tsx vert vue'.split(' ')
+
+/** Where the table has nothing, or a type that browsers refuse. `.ts` stays video, as HLS streams need it. */
+const CORRECTIONS: Record<string, string> = {
+  ...Object.fromEntries(PLAIN.map((extension) => [extension, 'text/plain'])),
+  cjs: 'text/javascript',
+  flac: 'audio/flac',
+  jsonc: 'application/json',
+  jsonl: 'application/jsonl',
+  m4v: 'video/mp4',
+  ndjson: 'application/x-ndjson',
+  zst: 'application/zstd',
+}
+
+/** Text files that are known by their whole name. */
+const PLAIN_NAME = /(?:^|[\\/])(?:authors|changelog|cname|copying|dockerfile|licen[cs]e|makefile|notice|readme)$/i
+
+/** The Content-Type for a file's name. This module holds the whole table, so import it lazily. */
 export function contentTypeOf(path: string): string {
-  const type = mime.getType(path) ?? BYTES_TYPE
+  const extension = extname(path).slice(1).toLowerCase()
+  const known = extension ? (getOwn(CORRECTIONS, extension) ?? mime.getType(extension)) : undefined
+  const type = known ?? (PLAIN_NAME.test(path) ? 'text/plain' : BYTES_TYPE)
   return type.startsWith('text/') ? `${type}; charset=utf-8` : type
 }

@@ -1,1 +1,2 @@
-export {}
+export type { StaticServerOptions } from './options.js'
+export { StaticServer } from './static-server.js'

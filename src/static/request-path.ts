@@ -1,0 +1,59 @@
+import { splitTarget } from '../http/url.js'
+
+/**
+ * A name or path with one character for each byte. URLs and POSIX file names are both bytes, so a name that is
+ * not valid UTF-8 still gets from the listing to its file.
+ */
+export type ByteText = string
+
+/** A request's path as names to follow from the root. None is empty, `.` or `..`, or holds a separator. */
+export interface RequestPath {
+  names: ByteText[]
+  /** It ends in a slash, as the root always does. */
+  slash: boolean
+  /** Still encoded, with no question mark. */
+  query: string
+}
+
+/** Windows reads these as separators, drives, streams or wildcards, and drops a final dot or space. */
+const NOT_ON_WINDOWS = /[\\:*?"<>|]|[. ]$/
+
+/** Undefined where the target cannot name anything under a root. */
+export function parseRequestPath(target: string, windows = process.platform === 'win32'): RequestPath | undefined {
+  const [path, query] = splitTarget(target)
+  if (!path.startsWith('/')) return undefined
+  const names: ByteText[] = []
+  let slash = true
+  for (const segment of path.split('/')) {
+    const name = segment.includes('%') ? unescapeBytes(segment) : segment
+    slash = name === '' || name === '.' || name === '..'
+    if (name === '..' && names.pop() === undefined) return undefined
+    if (slash) continue
+    if (name.includes('/') || name.includes('\0') || (windows && NOT_ON_WINDOWS.test(name))) return undefined
+    names.push(name)
+  }
+  return { names, slash, query }
+}
+
+/** One segment of a URL. Nothing in the result means anything to a URL parser or to HTML. */
+export function encodeName(name: ByteText): string {
+  return name.replace(/[^\w.~-]/g, escapeByte)
+}
+
+/** The same place with its final slash. It is built from the names, so `//host` cannot turn it into another site. */
+export function folderLocation({ names, query }: RequestPath): string {
+  const path = names.map((name) => `${encodeName(name)}/`).join('')
+  return `/${path}${query && `?${query.replace(/[^!-~]/g, escapeByte)}`}`
+}
+
+export function isDotfile(name: ByteText): boolean {
+  return name.startsWith('.') && name !== '.well-known'
+}
+
+function unescapeBytes(segment: string): ByteText {
+  return segment.replace(/%[\da-f]{2}/gi, (escaped) => String.fromCharCode(Number.parseInt(escaped.slice(1), 16)))
+}
+
+function escapeByte(byte: string): string {
+  return `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`
+}

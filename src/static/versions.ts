@@ -1,0 +1,92 @@
+import { createHash, randomUUID } from 'node:crypto'
+import { closeSync, fstatSync, readSync, type Stats } from 'node:fs'
+import { currentDate } from '../core/clock.js'
+import type { Exchange } from '../http/transport/exchange.js'
+import { BoundedMap } from './bounded-map.js'
+import type { OpenFile } from './folder.js'
+import type { ByteText } from './request-path.js'
+
+/** A file's content at one moment. Its tag is never that of other content. */
+export interface Version {
+  etag: string
+  size: number
+  modified: number
+  /** A large file stays open until the exchange ends. */
+  body: Buffer | OpenFile
+}
+
+/** Up to this size a file is read whole for every request. */
+const SMALL_FILE = 256 * 1024
+
+/** Longer than a step of the clock that stamps files: at most 10 ms on Linux, and 16 ms on Windows. */
+const TICK = 25
+
+/** The step on file systems that keep whole seconds, of which FAT's is the longest. */
+const COARSE_TICK = 2000 + TICK
+
+/** Reads are synchronous, so all servers can share it. */
+const scratch = Buffer.allocUnsafeSlow(SMALL_FILE)
+
+/** Tells one content of a file from the next, even where size and times are the same. */
+export class Versions {
+  /** Saves hashing and allocating, never reading: an entry is used only when the disk has just given the same bytes. */
+  readonly #small = new BoundedMap<{ bytes: Buffer; etag: string }>(32 * 1024 * 1024)
+  readonly #settled = new BoundedMap<true>(1024 * 1024)
+
+  /** Takes over `file`, and closes it. */
+  read(exchange: Exchange, path: ByteText, file: OpenFile): Version | Promise<Version> {
+    if (file.stats.size > SMALL_FILE) {
+      exchange.onEnd(() => closeSync(file.fd))
+      return this.#large(exchange, file)
+    }
+    try {
+      const now = scratch.subarray(0, fill(file.fd, scratch, 0, file.stats.size))
+      let known = this.#small.get(path)
+      if (!known?.bytes.equals(now)) {
+        const bytes = Buffer.allocUnsafeSlow(now.length).fill(now.length > 0 ? now : 0)
+        known = this.#small.set(path, { bytes, etag: tagOf(bytes) }, bytes.length)
+      }
+      return { etag: known.etag, size: now.length, modified: file.stats.mtimeMs, body: known.bytes }
+    } finally {
+      closeSync(file.fd)
+    }
+  }
+
+  /**
+   * A large file is known by its stamp. That is sound once the clock's tick in which it was written is over, for then
+   * any write changes the stamp. So a file that was just written waits out the tick.
+   */
+  async #large(exchange: Exchange, { fd, stats: first }: OpenFile): Promise<Version> {
+    let stats = first
+    let stamp = stampOf(stats)
+    const tick = stats.ctimeMs % 1000 === 0 ? COARSE_TICK : TICK
+    const age = currentDate().getTime() - stats.ctimeMs
+    if (age < tick && !this.#settled.get(stamp) && (await exchange.pause(tick - Math.max(age, 0))) && !exchange.over) {
+      stats = fstatSync(fd)
+      // One that is still being written gets a tag that will never match.
+      if (stampOf(stats) === stamp) this.#settled.set(stamp, true)
+      else stamp = randomUUID()
+    }
+    return { etag: tagOf(stamp), size: stats.size, modified: stats.mtimeMs, body: { fd, stats } }
+  }
+}
+
+/** Reads `length` bytes from `position`, or fewer if the file ends first. */
+export function fill(fd: number, buffer: Buffer, position: number, length: number): number {
+  let filled = 0
+  while (filled < length) {
+    const count = readSync(fd, buffer, filled, length - filled, position + filled)
+    if (count === 0) break
+    filled += count
+  }
+  return filled
+}
+
+/** The change time is there because a program can set the modification time back, but not that. */
+function stampOf({ dev, ino, size, mtimeMs, ctimeMs }: Stats): string {
+  return `${dev}:${ino}:${size}:${mtimeMs}:${ctimeMs}`
+}
+
+function tagOf(content: Buffer | string): string {
+  return `"${createHash('sha256').update(content).digest('base64url').slice(0, 22)}"`
+}

@@ -35,8 +35,13 @@ export async function runFetchHandler(
 export async function runNodeListener(exchange: Exchange, listener: NodeListener): Promise<void> {
   const { req, res } = exchange
   if (exchange.over) return
-  if (exchange.http2) for (const object of [req, res]) pinMethods(object)
-  replayBody(req, exchange.request.body)
+  const { body } = exchange.request
+  if (exchange.http2) {
+    for (const object of [req, res]) pinMethods(object)
+    // HTTP/2 needs no length, but Express takes a request without one to have no body.
+    if (body.length > 0) req.headers['content-length'] ??= `${body.length}`
+  }
+  replayBody(req, body)
   res.on('error', noop)
   recordHeadOf(exchange)
   await listener(req, res)
@@ -76,7 +81,6 @@ function recordHeadOf(exchange: Exchange): void {
     if (!exchange.over) exchange.recordHead(status, [...own, ...added])
     return result
   }
-  // A 500 for a listener that threw is recorded by the exchange itself; recording it here too changes nothing.
   Object.assign(res, { writeHead: recording })
 }
 

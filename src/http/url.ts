@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import { decodeText } from '../core/charset.js'
 import { getOwn, setOwn } from '../core/values.js'
 
@@ -14,7 +15,9 @@ export function splitTarget(target: string): [path: string, query: string] {
 export function percentDecode(wire: string, charset?: string): string {
   if (!ESCAPED.test(wire)) return wire
   const bytes = wire.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)))
-  return decodeText(Buffer.from(bytes, 'latin1'), charset)
+  const buffer = Buffer.from(bytes, 'latin1')
+  // A decoder would drop a leading U+FEFF, which here is a character like any other.
+  return isUtf8(buffer) && /^(utf-?8)?$/i.test(charset ?? '') ? buffer.toString() : decodeText(buffer, charset)
 }
 
 /** A user's text as it would come over the wire: its UTF-8 bytes, one character each. */

@@ -1,0 +1,123 @@
+/** What the Vitest and Playwright entries share: the servers behind the fixtures, and how one is ended. */
+import { type Lifecycle, lifecycleRule, withCleanUp } from '../core/lifecycle.js'
+import { checkOptions, checkValue } from '../core/options.js'
+import * as is from '../core/rules.js'
+import { ContentServer, type ContentServerOptions } from '../http/content-server.js'
+import { SecureContentServer, type SecureContentServerOptions } from '../https/secure-servers.js'
+import { smtpOptionsFromEnv } from '../smtp/environment.js'
+import type { SmtpServerOptions } from '../smtp/options.js'
+import { SmtpServer } from '../smtp/smtp-server.js'
+import type { StaticServerOptions } from '../static/options.js'
+import { StaticServer } from '../static/static-server.js'
+import { verifyIfAble } from './verify.js'
+
+export { unusedPort } from '../core/ports.js'
+
+export interface VerifyOption {
+  /** `false` leaves out the `verify()` after the test. */
+  verify?: boolean | undefined
+}
+
+/** The fixtures that a test can name. Each is made only for a test that names it. */
+export interface ServerFixtures {
+  httpserver: ContentServer
+  httpsserver: SecureContentServer
+  smtpserver: SmtpServer
+  /** Not yet started: call `start(dir)`. */
+  staticserver: StaticServer
+  /** A port that is free now. */
+  unusedPort: number
+  httpserverOptions: ContentServerOptions & VerifyOption
+  httpsserverOptions: SecureContentServerOptions & VerifyOption
+  /** Laid over what the `SMTPD_*` variables say. */
+  smtpserverOptions: SmtpServerOptions & VerifyOption
+  staticserverOptions: StaticServerOptions & VerifyOption
+}
+
+export interface FixtureOptions<Scope> extends VerifyOption {
+  /** `worker` shares one among the tests of a worker. Default `test`. */
+  scope?: Scope | undefined
+}
+
+/**
+ * How to make one fixture's value.
+ * @internal
+ */
+export interface Recipe<L extends Lifecycle> {
+  make(): L | Promise<L>
+  starts: boolean
+  verifies: boolean
+}
+
+function recipeFor<O extends object, L extends Lifecycle>(name: string, make: (options: O) => L, starts = true) {
+  return (given: O & VerifyOption): Recipe<L> => {
+    checkValue(name, `${name}Options`, given, is.recordOf(is.anything, 'an object of options'))
+    const { verify = true, ...options } = given
+    checkValue(`${name}Options`, 'verify', verify, is.boolean)
+    return { make: () => make(options as O), starts, verifies: verify }
+  }
+}
+
+/** @internal */
+export const recipes = {
+  httpserver: recipeFor('httpserver', (options: ContentServerOptions) => new ContentServer(options)),
+  httpsserver: recipeFor('httpsserver', (options: SecureContentServerOptions) => new SecureContentServer(options)),
+  smtpserver: recipeFor(
+    'smtpserver',
+    (options: SmtpServerOptions) => new SmtpServer({ ...smtpOptionsFromEnv(), ...options }),
+  ),
+  staticserver: recipeFor('staticserver', (options: StaticServerOptions) => new StaticServer(options), false),
+}
+
+/** @internal */
+export function ownRecipe<L extends Lifecycle>(make: () => L | Promise<L>, options: FixtureOptions<string>): Recipe<L> {
+  checkValue('fixture()', 'the first argument', make, {
+    ...is.func,
+    expected: 'a function that makes a server or an Executor',
+  })
+  checkOptions('fixture()', options, { scope: is.oneOf('test', 'worker'), verify: is.boolean })
+  return { make, starts: true, verifies: options.verify ?? true }
+}
+
+/**
+ * One fixture's value, from its making to its end.
+ * @internal
+ */
+export class Provision<L extends Lifecycle> {
+  readonly #recipe: Recipe<L>
+  #lifecycle: L | undefined
+  #starting: Promise<unknown> | undefined
+
+  constructor(recipe: Recipe<L>) {
+    this.#recipe = recipe
+  }
+
+  async begin(): Promise<L> {
+    const lifecycle = await this.#recipe.make()
+    checkValue('fixture()', 'what the function returns', lifecycle, lifecycleRule)
+    this.#lifecycle = lifecycle
+    try {
+      this.#starting = this.#recipe.starts ? lifecycle.start() : undefined
+      await this.#starting
+    } finally {
+      this.#starting = undefined
+    }
+    return lifecycle
+  }
+
+  /** Stops, then verifies. If the test gave up on a start that is still pending, this throws what it was waiting for. */
+  async end(wasSkipped = false): Promise<void> {
+    const starting = this.#starting
+    await this.#lifecycle?.stop()
+    await starting
+    if (this.#recipe.verifies && !wasSkipped) verifyIfAble(this.#lifecycle)
+  }
+
+  /** The whole span, for a runner that goes on with its other tear-downs when one throws. */
+  provide(use: (lifecycle: L) => Promise<void>, wasSkipped: () => boolean = () => false): Promise<void> {
+    return withCleanUp(
+      async () => use(await this.begin()),
+      () => this.end(wasSkipped()),
+    )
+  }
+}

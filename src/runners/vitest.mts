@@ -1,0 +1,92 @@
+import { test as base, type TestAPI, type TestContext } from 'vitest'
+import type { Lifecycle } from '../core/lifecycle.js'
+import {
+  type FixtureOptions,
+  ownRecipe,
+  Provision,
+  type Recipe,
+  recipes,
+  type ServerFixtures,
+  unusedPort,
+} from './fixtures.js'
+
+export type { FixtureOptions, ServerFixtures }
+
+type Use<T> = (value: T) => Promise<void>
+
+type Context = ServerFixtures & TestContext
+
+/**
+ * The fixtures, to merge into a `test` of your own.
+ *
+ * @example
+ * const test = myTest.extend<ServerFixtures>(fixtures)
+ */
+export const fixtures: {
+  [K in keyof ServerFixtures]:
+    | ServerFixtures[K]
+    | ((context: Omit<Context, K>, use: Use<ServerFixtures[K]>) => Promise<void>)
+} = {
+  httpserverOptions: {},
+  httpsserverOptions: {},
+  smtpserverOptions: {},
+  staticserverOptions: {},
+  // Vitest reads what each fixture depends on from the text of its first parameter.
+  httpserver: ({ httpserverOptions, task, onTestFinished }, use) =>
+    provide(recipes.httpserver(httpserverOptions), { task, onTestFinished }, use),
+  httpsserver: ({ httpsserverOptions, task, onTestFinished }, use) =>
+    provide(recipes.httpsserver(httpsserverOptions), { task, onTestFinished }, use),
+  smtpserver: ({ smtpserverOptions, task, onTestFinished }, use) =>
+    provide(recipes.smtpserver(smtpserverOptions), { task, onTestFinished }, use),
+  staticserver: ({ staticserverOptions, task, onTestFinished }, use) =>
+    provide(recipes.staticserver(staticserverOptions), { task, onTestFinished }, use),
+  // biome-ignore lint/correctness/noEmptyPattern: Vitest requires a pattern here
+  unusedPort: async ({}, use) => use(await unusedPort()),
+}
+
+/**
+ * Vitest's `test` with the fixtures `httpserver`, `httpsserver`, `smtpserver`, `staticserver` and `unusedPort`.
+ *
+ * @example
+ * test('reads the plan', async ({ httpserver }) => {
+ *   httpserver.serveContent({ plan: 'free' })
+ *   expect(await readPlan(httpserver.url)).toBe('free')
+ * })
+ */
+export const test: TestAPI<ServerFixtures> = base.extend<ServerFixtures>(fixtures)
+
+/**
+ * Makes a fixture of any server or Executor: started before the test, then stopped and verified.
+ *
+ * @example
+ * const test = base.extend<{ app: AppServer }>({ app: fixture(() => new AppServer(app)) })
+ */
+export function fixture<L extends Lifecycle, Scope extends 'test' | 'worker' = 'test'>(
+  make: () => L | Promise<L>,
+  options: FixtureOptions<Scope> = {},
+): [(context: object, use: Use<L>) => Promise<void>, { scope: Scope }] {
+  const recipe = ownRecipe(make, options)
+  const scope = options.scope ?? ('test' as Scope)
+  if (scope === 'worker') {
+    // biome-ignore lint/correctness/noEmptyPattern: Vitest requires a pattern here
+    return [({}, use) => new Provision(recipe).provide(use), { scope }]
+  }
+  const perTest = ({ task, onTestFinished }: TestContext, use: Use<L>): Promise<void> =>
+    provide(recipe, { task, onTestFinished }, use)
+  return [perTest as (context: object, use: Use<L>) => Promise<void>, { scope }]
+}
+
+/**
+ * The end is a hook and not the fixture's own tear-down, because Vitest skips the remaining tear-downs when one
+ * throws, and runs none for a fixture that was still starting when the test timed out.
+ */
+async function provide<L extends Lifecycle>(
+  recipe: Recipe<L>,
+  { task, onTestFinished }: Pick<TestContext, 'task' | 'onTestFinished'>,
+  use: Use<L>,
+): Promise<void> {
+  const provision = new Provision(recipe)
+  // An Executor's own stopTimeout bounds this.
+  onTestFinished(() => provision.end(task.result?.state === 'skip'), 0)
+  await use(await provision.begin())
+}

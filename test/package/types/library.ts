@@ -1,0 +1,53 @@
+// Compiled against the installed package, and never run.
+import {
+  AppServer,
+  Chunked,
+  ContentServer,
+  chunks,
+  Executor,
+  Inspector,
+  LocalServerError,
+  type RecordedRequest,
+  respond,
+  SecureContentServer,
+  type ServerHandle,
+  SmtpServer,
+  StaticServer,
+  withServer,
+} from 'localserver'
+
+export async function use(): Promise<unknown[]> {
+  await using api = await new SecureContentServer({ http2: true, routes: [{ path: '/', status: 204 }] }).start()
+  using _ = api.trust()
+  api.serveContent(chunks(['a']), 200, { A: ['1', '2'] }, Chunked.YES).serveContent({ a: 1 }, { delay: 1 })
+  api.post('/greet', { json: { a: 1 } }).handle((request) => ({ status: 200, body: { hi: request.json().name } }))
+  api.get('/stream').body(async function* (request, { signal }) {
+    yield `${request.path} ${signal.aborted}`
+  })
+  api.mount('/fetch', (request: Request) => new Response(request.url))
+  const request: RecordedRequest = await api.waitForRequest((each) => each.aborted, { nth: 2 })
+  const smtp = await new SmtpServer({ tls: 'starttls' }).start()
+  const subject: string | undefined = (await smtp.waitForMessage({ to: 'a@example.test' })).subject
+  const app = new AppServer((request) => new Response(request.url))
+  const listener = new AppServer((req, res) => res.end(req.url))
+  const handles: ServerHandle[] = [
+    api,
+    smtp,
+    app,
+    listener,
+    new StaticServer({ tls: true }),
+    new Inspector({ servers: { api, smtp } }),
+    await respond({ json: 1 }),
+  ]
+  const port: number = await withServer(new Executor({ command: ['a'], port: 'auto' }), (started) => started.port)
+
+  // @ts-expect-error A misspelt option.
+  new ContentServer({ prot: 1 })
+  // @ts-expect-error A plain server has no certificate.
+  new ContentServer().ca
+  // @ts-expect-error Not a fault.
+  api.get('/').fault('nope')
+  // @ts-expect-error Not part of the public API.
+  api.journal
+  return [request, subject, handles, port, LocalServerError]
+}

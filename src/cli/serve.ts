@@ -1,0 +1,34 @@
+import { type ServerHandle, withCleanUp } from '../core/lifecycle.js'
+import { escapeControls } from '../core/text.js'
+import { Signals } from './signals.js'
+import { note, paint, print } from './terminal.js'
+
+export interface Service {
+  readonly server: ServerHandle & { readonly tlsEndpoint?: unknown; readonly caFile?: string }
+  readonly inspector?: ServerHandle | undefined
+  /** One line for a person, such as `Serving /srv/site`. */
+  readonly title: string
+  readonly json: boolean | undefined
+  readonly quiet: boolean
+  /** Runs once both have their addresses, before anyone is told. */
+  readonly prepare?: () => void
+}
+
+/** Runs one server until a signal stops it. Stdout gets one line, so that a script can read the URL. */
+export async function serve({ server, inspector, title, json, quiet, prepare }: Service): Promise<number> {
+  const signals = new Signals()
+  await withCleanUp(
+    async () => {
+      await Promise.all([server.start().then(prepare), inspector?.start()])
+      print(json ? JSON.stringify({ url: server.url, inspector: inspector?.url }) : paint('cyan', server.url))
+      if (!json && !quiet) {
+        note(`${escapeControls(title)}. Press Ctrl+C to stop.`)
+        if (server.tlsEndpoint) note(`Certificate to trust: ${server.caFile}`)
+        if (inspector) note(`Inspector: ${paint('cyan', inspector.url, process.stderr)}`)
+      }
+      await signals.first
+    },
+    () => Promise.all([server.stop(), inspector?.stop()]),
+  )
+  return 0
+}

@@ -1,1 +1,1 @@
-export {}
+export { Inspector, type InspectorOptions } from './inspector.js'

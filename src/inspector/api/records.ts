@@ -1,0 +1,78 @@
+import type { Hono } from 'hono'
+import { indexAfter, type JournalRecord } from '../../core/journal.js'
+import { checkOptions } from '../../core/options.js'
+import * as is from '../../core/rules.js'
+import { JSON_TYPE } from '../../http/media-type.js'
+import { json, reply } from '../replies.js'
+import type { Scope } from '../scope.js'
+import { type Collection, namedRecord, namedRecords } from './collections.js'
+import { readJson, readQuery, refuseQuery, reviveRegExps } from './input.js'
+
+interface Wait {
+  match?: unknown
+  timeout?: number | undefined
+  nth?: number | undefined
+  after?: number | undefined
+}
+
+const idRule = { ...is.integer(0), expected: 'the id of a request or message' }
+const listRules = { after: idRule, limit: is.integer(0) }
+const waitRules = { timeout: is.duration, nth: is.integer(1), after: idRule }
+
+/** A list goes out in pieces of about this size, since the whole may be more than one string can hold. */
+const PIECE = 64 * 1024
+
+/** Adds the endpoints that list, wait for, get and clear one kind of record. */
+export function addRecords<T extends JournalRecord>(app: Hono, scope: Scope, collection: Collection<T>): void {
+  const path = `/api/servers/:name/${collection.name}`
+
+  app.get(path, (c) => {
+    const { records } = namedRecords(c, scope, collection).journal
+    const { after = 0, limit, ...match } = readQuery(c.req.raw, { ...collection.filters, ...listRules })
+    const matcher = collection.matcher('The query', match)
+    const found = records.slice(indexAfter(records, after as number)).filter((record) => matcher.test(record))
+    return reply(writeList(collection, found.slice(0, limit as number | undefined), found.length), JSON_TYPE)
+  })
+
+  app.delete(path, (c) => {
+    refuseQuery(c.req.raw)
+    namedRecords(c, scope, collection).clear()
+    return json({ ok: true })
+  })
+
+  app.on(['GET', 'POST'], `${path}/wait`, async (c) => {
+    const request = c.req.raw
+    const records = namedRecords(c, scope, collection)
+    const { match, timeout, nth, after = 0 } = await readWait(request, collection.filters)
+    const record = await records.wait(match, { timeout, nth, after: { id: after }, signal: request.signal })
+    return json(collection.toJson(record))
+  })
+
+  app.get(`${path}/:id{[0-9]+}`, (c) => json(collection.toJson(namedRecord(c, scope, collection))))
+}
+
+async function readWait(request: Request, filters: Collection<JournalRecord>['filters']): Promise<Wait> {
+  if (request.method !== 'POST') {
+    const { timeout, nth, after, ...match } = readQuery(request, { ...filters, ...waitRules }) as Wait
+    return { match: Object.keys(match).length > 0 ? match : undefined, timeout, nth, after }
+  }
+  refuseQuery(request)
+  const wait = (await readJson(request)) ?? {}
+  checkOptions('The body', wait, { match: is.anything, ...waitRules })
+  return { ...wait, match: reviveRegExps('The body', (wait as Wait).match, ['match']) }
+}
+
+async function* writeList<T extends JournalRecord>(
+  collection: Collection<T>,
+  records: readonly T[],
+  total: number,
+): AsyncGenerator<Buffer> {
+  let text = `{"total":${total},"${collection.name}":[`
+  for (const [index, record] of records.entries()) {
+    text += `${index > 0 ? ',' : ''}${JSON.stringify(collection.toJson(record))}`
+    if (text.length < PIECE) continue
+    yield Buffer.from(text)
+    text = ''
+  }
+  yield Buffer.from(`${text}]}\n`)
+}

@@ -1,0 +1,41 @@
+import { nodeGlobal } from '../core/realm.js'
+import { BYTES_TYPE, JSON_TYPE } from '../http/media-type.js'
+
+type HeaderValues = Readonly<Record<string, string>>
+
+/** Most replies hold what some client sent. A browser must not run it, guess its type, or lend it to another site. */
+const INERT: HeaderValues = {
+  'cache-control': 'no-store',
+  'content-security-policy': "default-src 'none'; frame-ancestors 'none'; sandbox allow-downloads",
+  'cross-origin-resource-policy': 'same-origin',
+  'referrer-policy': 'same-origin',
+  'x-content-type-options': 'nosniff',
+}
+
+/** Every reply of the inspector is made here. */
+export function reply(
+  body: string | Buffer | AsyncIterable<Buffer>,
+  type: string,
+  headers: HeaderValues = {},
+  status = 200,
+): Response {
+  const bytes = typeof body === 'string' ? Buffer.from(body) : body
+  const length = Buffer.isBuffer(bytes) ? { 'content-length': `${bytes.length}` } : undefined
+  const all = { ...INERT, 'content-type': type, ...length, ...headers }
+  return new (nodeGlobal('Response'))(bytes, { status, headers: all })
+}
+
+export function json(value: unknown, status = 200, headers?: HeaderValues): Response {
+  return reply(`${JSON.stringify(value)}\n`, JSON_TYPE, headers, status)
+}
+
+/** Bytes that a browser saves and never shows. A client chose `type` and `filename`. */
+export function download(bytes: Buffer, type: string, filename: string): Response {
+  // The page may load scripts and styles from its own origin, so no client's bytes go out as either.
+  const isSafe = /^[\w.+-]+\/[\w.+-]+$/.test(type) && !/script|css/i.test(type)
+  const name = Buffer.from(filename.replace(/[\p{Cc}\p{Bidi_Control}/\\]/gu, '_').slice(-200)).toString()
+  const ascii = name.replace(/[^\x20-\x7e]|["%]/g, '_')
+  const encoded = encodeURIComponent(name).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`)
+  const disposition = `attachment; filename="${ascii}"${ascii === name ? '' : `; filename*=UTF-8''${encoded}`}`
+  return reply(bytes, isSafe ? type : BYTES_TYPE, { 'content-disposition': disposition })
+}

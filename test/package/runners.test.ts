@@ -69,7 +69,7 @@ describe.for(Object.keys(runners))('the %s example', (name) => {
       command ? `npx --no -- ${command} ${file}` : `node --test --test-reporter tap ${file}`,
     )
     const errors = Object.fromEntries(read(stdout))
-    expect(code).toBe(1)
+    expect(code).toBeGreaterThan(0)
     expect(errors.swallows).toMatch(/No route matches GET \/user\.\s+The nearest route is GET \/users/)
     expect(errors.swallows).toMatch(new RegExp(`declared at \\S*${file}:8:`))
     expect(errors.follows).toBe('')

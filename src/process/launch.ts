@@ -86,14 +86,15 @@ export class Launch {
   async #reuseOccupant(ready: ReadyChecks, checks: Check[]): Promise<boolean> {
     const { options, workspace, again } = this.#settings
     const { alreadyRunning, reuseExisting, timeout = START_TIMEOUT } = options
-    const lift = this.wait.limit(timeout)
     const sign = alreadyRunning
-      ? (await this.#call('alreadyRunning', alreadyRunning)) && 'alreadyRunning says so'
+      ? (await this.wait.within(timeout, () => this.#call('alreadyRunning', alreadyRunning))) &&
+        'alreadyRunning says so'
       : await this.wait.once('the test of whether it runs already', () => findOccupant(ready, workspace, again))
-    if (sign && !reuseExisting) throw this.#occupied(String(sign))
-    if (sign) for (const check of checks) await this.wait.until(check)
-    lift()
-    return Boolean(sign)
+    if (!sign) return false
+    if (!reuseExisting) throw this.#occupied(String(sign))
+    this.wait.limit(timeout)
+    for (const check of checks) await this.wait.until(check)
+    return true
   }
 
   async #setUp(setup: NonNullable<ExecutorOptions['setup']>): Promise<void> {

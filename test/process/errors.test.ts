@@ -140,6 +140,11 @@ test('a check that throws, hangs or returns nothing is named in the time-out', a
   expect((await start(() => {})).message).toContain('must return something truthy')
 })
 
+test('an alreadyRunning that hangs runs into the time-out', async () => {
+  const error = await failedStart({ command: node(IDLE), alreadyRunning: () => new Promise(() => {}), timeout: 20 })
+  expect(error).toMatchObject({ code: 'TIMEOUT', message: expect.stringContaining('alreadyRunning to finish') })
+})
+
 test('a check with a mistake in it fails at once', async () => {
   const error = await failedStart({ command: node(IDLE), ready: { check: (context) => context.ping() } })
   expect(error).toMatchObject({ code: 'INVALID_OPTION', message: expect.stringContaining('is not a function') })

@@ -2,7 +2,7 @@ import { existsSync, renameSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { psTable } from '../../src/process/system/table-tools.js'
-import { need, temporaryFolder } from '../support/programs.js'
+import { need, projectRoot, temporaryFolder } from '../support/programs.js'
 import {
   askRedis,
   bystander,
@@ -147,6 +147,14 @@ test.for(['command', 'setup'])('a %s does not outlive an owner that is killed du
   child.kill('SIGKILL')
   await eventually(() => existsSync(tmp)).toBe(false)
   expect(isAlive(pid)).toBe(false)
+})
+
+test('a program that itself owns an Executor is stopped with that one and its folder', async () => {
+  const command = [process.execPath, '--input-type=module', '-e', holding({ command: node(LISTEN), port: 'auto' })]
+  const outer = await executor({ command, cwd: projectRoot, ready: { output: /^{.*}$/ } }).start()
+  const inner = JSON.parse(outer.match[0])
+  await outer.stop()
+  expect([isAlive(inner.pid), existsSync(inner.tmp)]).toEqual([false, false])
 })
 
 test('the watchdog lets an owner exit that never calls stop, and then removes the folder', async () => {

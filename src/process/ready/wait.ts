@@ -60,6 +60,11 @@ export class Wait {
     return cancel
   }
 
+  /** Sets a deadline for `work` alone. */
+  within<T>(timeout: number, work: () => Promise<T>): Promise<T> {
+    return work().finally(this.limit(timeout))
+  }
+
   /** Makes the pending `until`, and every later one, reject. `event` is followed by "while waiting for …". */
   end(code: ErrorCode, event: string, cause?: unknown): void {
     if (this.#error) return

@@ -1,5 +1,6 @@
 /** Linux. Files under /proc never touch a disk, so reading them synchronously is quickest. */
 import { closeSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs'
+import { monotonic } from '../../core/clock.js'
 import { codeOf } from '../../core/errors.js'
 import type { Row, Table } from './table.js'
 
@@ -17,7 +18,7 @@ export const procTable: Table = {
   async having(variable, rows) {
     return rows.filter(({ pid }) => `\0${readText(`/proc/${pid}/environ`)}`.includes(`\0${variable}=`))
   },
-  age: ({ start }) => Number.parseFloat(readText('/proc/uptime')) * 1000 - start * TICK,
+  age: ({ start }) => sinceBoot() - start * TICK,
   boot: () => readText('/proc/sys/kernel/random/boot_id').trim(),
   rowNow: readRow,
 }
@@ -38,6 +39,12 @@ function readRow(pid: number): Row | undefined {
   // A main thread shows as a zombie while other threads still hold the files and ports.
   const zombie = (state === 'Z' || state === 'X') && Number(fields[17]) <= 1
   return { pid, parent: Number(parent), group: Number(group), start: Number(fields[19]), zombie }
+}
+
+/** Either reading can fall short: some containers report their own uptime, and our clock stands still in sleep. */
+function sinceBoot(): number {
+  const reported = Number.parseFloat(readText('/proc/uptime')) * 1000 || 0
+  return Math.max(reported, (readRow(process.pid)?.start ?? 0) * TICK + monotonic())
 }
 
 function readText(path: string): string {

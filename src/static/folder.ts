@@ -79,10 +79,12 @@ export class Folder {
   }
 
   namesIn(folder: Entry): ByteText[] | Refusal {
-    return attempt(() => {
-      const names = readdirSync(native(folder.path), 'latin1')
-      return this.#followSymlinks || this.#holds(realPath(folder.path)) ? names : 'link'
-    })
+    return this.recheck(folder) ?? attempt(() => readdirSync(native(folder.path), 'latin1'))
+  }
+
+  /** Refuses an entry that has gone, or has left the root, since `find`. */
+  recheck(entry: Entry): Refusal | undefined {
+    return attempt(() => (this.#followSymlinks || this.#holds(realPath(entry.path)) ? undefined : 'link'))
   }
 
   /** Checks again what was really opened, since a link may have taken the place of any name after `find`. */

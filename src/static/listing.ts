@@ -1,45 +1,55 @@
 import { decodeText } from '../core/charset.js'
 import { nextTurn } from '../core/clock.js'
 import { escapeControls, escapeHtml, formatBytes, plural } from '../core/text.js'
+import type { Exchange } from '../http/transport/exchange.js'
 import type { Entry, Folder, Refusal } from './folder.js'
 import { LISTING_STYLE } from './listing-style.js'
 import { type ByteText, encodeName } from './request-path.js'
 
-/** Other requests get a turn this often while a large folder is read. */
-const ENTRIES_PER_TURN = 1000
+/** A large folder is read in batches. Between them other requests get a turn, and the rows leave the heap as bytes. */
+const BATCH = 250
+
+const PARENT_ROW = '<tr class="up"><td><a href="../" aria-label="Parent folder">../</a></td><td></td><td></td></tr>\n'
 
 /** The page for a folder, which `names` lead to. It shows just what a request could get. */
-export async function renderListing(folder: Folder, entry: Entry, names: ByteText[]): Promise<Buffer | Refusal> {
+export async function renderListing(
+  exchange: Exchange,
+  folder: Folder,
+  entry: Entry,
+  names: ByteText[],
+): Promise<Buffer | Refusal> {
   const children = folder.namesIn(entry)
   if (typeof children === 'string') return children
-  const rows: { key: string; html: string }[] = []
+  const sorted = inNaturalOrder(children)
+  const folderRows: Buffer[] = []
+  const fileRows: Buffer[] = []
   let folders = 0
-  for (const [index, name] of children.entries()) {
-    if (index % ENTRIES_PER_TURN === ENTRIES_PER_TURN - 1) await nextTurn()
-    const child = folder.child(entry.path, name)
-    if (typeof child === 'string') continue
-    if (child.stats.isDirectory()) folders++
-    const text = readable(name)
-    rows.push({ key: `${child.stats.isDirectory() ? 0 : 1}${sortKey(text)}`, html: row(child, text) })
+  let files = 0
+  for (let start = 0; start < sorted.length && !exchange.over; start += BATCH) {
+    if (start > 0) await nextTurn()
+    const found = sorted
+      .slice(start, start + BATCH)
+      .map((name) => folder.child(entry.path, name))
+      .filter((child) => typeof child !== 'string')
+    const subfolders = found.filter(({ stats }) => stats.isDirectory())
+    folders += subfolders.length
+    files += found.length - subfolders.length
+    folderRows.push(rows(subfolders))
+    fileRows.push(rows(found.filter(({ stats }) => stats.isFile())))
   }
-  rows.sort((a, b) => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0))
-  const summary = `${plural(folders, 'folder')}, ${plural(rows.length - folders, 'file')}`
-  return Buffer.from(
-    page(
-      names.map(readable),
-      rows.map(({ html }) => html).join(''),
-      rows.length > 0 ? summary : 'This folder is empty.',
-    ),
-  )
+  const summary =
+    folders + files > 0 ? `${plural(folders, 'folder')}, ${plural(files, 'file')}` : 'This folder is empty.'
+  const bottom = `</tbody>\n</table>\n<p>${summary}</p>\n</main>\n</html>\n`
+  const page = [Buffer.from(top(names.map(readable))), ...folderRows, ...fileRows, Buffer.from(bottom)]
+  return folder.recheck(entry) ?? Buffer.concat(page)
 }
 
 /** Links are relative, so the page also works behind a proxy that adds a prefix. */
-function page(path: string[], rows: string, summary: string): string {
+function top(path: string[]): string {
   const up = (steps: number): string => '../'.repeat(steps) || './'
   const crumbs = path.map(
     (name, at) => `<a href="${up(path.length - 1 - at)}"><bdi>${escapeHtml(name)}</bdi></a>/<wbr>`,
   )
-  const parent = '<tr class="up"><td><a href="../" aria-label="Parent folder">../</a></td><td></td><td></td></tr>\n'
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -52,17 +62,16 @@ function page(path: string[], rows: string, summary: string): string {
 <table>
 <thead><tr><th>Name</th><th>Size</th><th>Modified (UTC)</th></tr></thead>
 <tbody>
-${path.length > 0 ? parent : ''}${rows}</tbody>
-</table>
-<p>${summary}</p>
-</main>
-</html>
-`
+${path.length > 0 ? PARENT_ROW : ''}`
 }
 
-function row({ name, stats }: Entry, text: string): string {
+function rows(entries: Entry[]): Buffer {
+  return Buffer.from(entries.map(row).join(''))
+}
+
+function row({ name, stats }: Entry): string {
   const [kind, slash, size] = stats.isDirectory() ? ['folder', '/', ''] : ['file', '', formatBytes(stats.size)]
-  const link = `<a href="${encodeName(name)}${slash}"><bdi>${escapeHtml(text)}</bdi>${slash}</a>`
+  const link = `<a href="${encodeName(name)}${slash}"><bdi>${escapeHtml(readable(name))}</bdi>${slash}</a>`
   const modified = stats.mtime.toJSON()?.slice(0, -8).replace('T', ' ') ?? ''
   return `<tr class="${kind}"><td>${link}</td><td>${size}</td><td>${modified}</td></tr>\n`
 }
@@ -71,11 +80,18 @@ function readable(name: ByteText): string {
   return /^[ -~]*$/.test(name) ? name : escapeControls(decodeText(Buffer.from(name, 'latin1')))
 }
 
-/** Orders as people do: without regard to case or accents, and 2 before 10. A collator would cost more than the disk. */
+/** Without regard to case or accents, and 2 before 10. A collator would cost more than the disk. */
+function inNaturalOrder(names: ByteText[]): ByteText[] {
+  // The name rides behind its key, so that the engine's own comparison does all the sorting.
+  const keyed = names.map((name) => [sortKey(readable(name)), name].join('\0'))
+  return keyed.sort().map((text) => text.slice(text.indexOf('\0') + 1))
+}
+
+/** Each number gets its length in front, which makes the longer one the greater. */
 function sortKey(text: string): string {
   return text
     .normalize('NFD')
     .replace(/[\u0300-\u036f]/g, '')
     .toLowerCase()
-    .replace(/\d+/g, (digits) => digits.padStart(16, '0'))
+    .replace(/0*(\d+)/g, (_, digits: string) => `0${String.fromCharCode(digits.length)}${digits}`)
 }

@@ -11,6 +11,11 @@ import type { Version } from './versions.js'
 
 type Encoding = 'br' | 'gzip'
 
+export interface CompressedCopy {
+  encoding: Encoding
+  version: Version
+}
+
 const SUFFIXES = { br: '.br', gzip: '.gz' }
 
 /**
@@ -29,7 +34,7 @@ export class Precompressed {
     exchange: Exchange,
     original: Version,
     readCopy: (suffix: string) => Version | Promise<Version> | undefined,
-  ): Promise<{ encoding: Encoding; version: Version } | undefined> {
+  ): Promise<CompressedCopy | undefined> {
     let offered: Encoding[] = ['br', 'gzip']
     for (;;) {
       const encoding = negotiateEncoding(exchange.request.headers['accept-encoding'], offered)

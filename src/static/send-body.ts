@@ -8,7 +8,7 @@ import { fill, type Version } from './versions.js'
 /** A piece of a reply's body: bytes of the file, or the text between the parts of a multipart reply. */
 export type Piece = ByteRange | Buffer
 
-const CHUNK = 512 * 1024
+const CHUNK = 256 * 1024
 
 export function sendBody(exchange: Exchange, { body }: Version, pieces?: Piece[]): void | Promise<void> {
   if (exchange.request.method === 'HEAD') return void exchange.res.end()

@@ -43,7 +43,8 @@ export class Versions {
       const now = scratch.subarray(0, fill(file.fd, scratch, 0, file.stats.size))
       let known = this.#small.get(path)
       if (!known?.bytes.equals(now)) {
-        const bytes = Buffer.allocUnsafeSlow(now.length).fill(now.length > 0 ? now : 0)
+        const bytes = Buffer.allocUnsafeSlow(now.length)
+        now.copy(bytes)
         known = this.#small.set(path, { bytes, etag: tagOf(bytes) }, bytes.length)
       }
       return { etag: known.etag, size: now.length, modified: file.stats.mtimeMs, body: known.bytes }

@@ -1,0 +1,88 @@
+import type { Log } from '../core/log.js'
+import { isPromiseLike } from '../core/values.js'
+import { contentTypeOf } from '../http/file-type.js'
+import type { HeaderList } from '../http/header-list.js'
+import type { Exchange } from '../http/transport/exchange.js'
+import type { Validators } from './conditions.js'
+import { DateHistory } from './date-history.js'
+import type { Entry, Folder, Refusal } from './folder.js'
+import type { CompressedCopy, Precompressed } from './precompressed.js'
+import type { RequestPath } from './request-path.js'
+import { type FoundFile, findFile, withSuffix } from './resolve.js'
+import { type FileHead, fileHead, sendFile } from './send-file.js'
+import { type Version, Versions } from './versions.js'
+
+/** A request whose file has been found. */
+interface FileRequest {
+  exchange: Exchange
+  folder: Folder
+  path: RequestPath
+  found: FoundFile
+}
+
+/** Reads a file, picks its encoding and describes it. A small file that needs no choice is sent without a promise. */
+export class FileSender {
+  readonly #headers: HeaderList
+  readonly #negotiates: boolean
+  readonly #log: Log
+  readonly #versions = new Versions()
+  readonly #dates = new DateHistory()
+  readonly #heads = new WeakMap<Validators, FileHead & { name: string }>()
+  #precompressed: Promise<Precompressed> | undefined
+
+  constructor(headers: HeaderList, precompressed: boolean, log: Log) {
+    this.#headers = headers
+    this.#negotiates = precompressed
+    this.#log = log
+  }
+
+  read(exchange: Exchange, folder: Folder, entry: Entry): Version | Promise<Version> | Refusal {
+    const file = folder.open(entry)
+    return typeof file === 'string' ? file : this.#versions.read(exchange, entry.path, file)
+  }
+
+  send(request: FileRequest, version: Version | Promise<Version>): void | Promise<void> {
+    if (isPromiseLike(version) || this.#negotiates) return this.#sendLater(request, version)
+    return this.#sendNow(request, version)
+  }
+
+  async #sendLater(request: FileRequest, reading: Version | Promise<Version>): Promise<void> {
+    const original = await reading
+    const copy = this.#negotiates ? await this.#compressedCopy(request, original) : undefined
+    if (!request.exchange.over) await this.#sendNow(request, original, copy)
+  }
+
+  async #compressedCopy(
+    { exchange, folder, found }: FileRequest,
+    original: Version,
+  ): Promise<CompressedCopy | undefined> {
+    this.#precompressed ??= import('./precompressed.js').then((module) => new module.Precompressed(this.#log))
+    return (await this.#precompressed).choose(exchange, original, (suffix) => {
+      const beside = findFile(folder, withSuffix(found.names, suffix))
+      const version = beside && this.read(exchange, folder, beside.entry)
+      return typeof version === 'string' ? undefined : version
+    })
+  }
+
+  #sendNow({ exchange, path, found }: FileRequest, original: Version, copy?: CompressedCopy): void | Promise<void> {
+    const { name } = found.entry
+    const validators = this.#dates.validatorsFor(path.names.join('/'), original)
+    if (copy) {
+      // The date is the original's, so that it means the same whichever encoding a client got it with.
+      const { version, encoding } = copy
+      const description = [...this.#describe(name), 'Content-Encoding', encoding]
+      const head = fileHead(version, { ...validators, etag: version.etag }, description, this.#headers)
+      return sendFile(exchange, version, head)
+    }
+    let head = this.#heads.get(validators)
+    if (head?.name !== name) {
+      head = { name, ...fileHead(original, validators, this.#describe(name), this.#headers) }
+      this.#heads.set(validators, head)
+    }
+    return sendFile(exchange, original, head)
+  }
+
+  #describe(name: string): HeaderList {
+    return ['Content-Type', contentTypeOf(name), ...(this.#negotiates ? ['Vary', 'Accept-Encoding'] : [])]
+  }
+}

@@ -6,6 +6,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { createRequire } from 'node:module'
 import { basename, dirname, join, resolve } from 'node:path'
 import { build } from 'rolldown'
+import bundlePlugins from './bundle-plugins.js'
 import { licenceNotices } from './licence-notices.js'
 
 process.chdir(join(import.meta.dirname, '..'))
@@ -32,14 +33,14 @@ async function buildCommonJs() {
     ['index', 'src/index.ts'],
     ['playwright', 'src/runners/playwright.ts'],
     ['fixtures', 'src/runners/fixtures.ts'],
-  ].filter(([, file]) => existsSync(file))
+  ]
   const clock = resolve('src/core/clock.ts')
   const timers = ['Timeout', 'Interval', 'Immediate'].flatMap((kind) => [`set${kind}`, `clear${kind}`])
   const { output } = await build({
     input: Object.fromEntries([...libraries, ...programs]),
     platform: 'node',
     external,
-    plugins: existsSync('scripts/bundle-plugins.js') ? (await import('./bundle-plugins.js')).default : [],
+    plugins: bundlePlugins,
     transform: {
       target: 'node20.19',
       define: { 'import.meta.dirname': '__dirname' },
@@ -57,13 +58,15 @@ async function buildCommonJs() {
       entryFileNames: '[name].cjs',
       chunkFileNames: '[name]-[hash].cjs',
       comments: { jsdoc: false },
+      // Each file costs a third of a millisecond to load, so what every user needs goes into one.
+      codeSplitting: { groups: [{ name: 'library', test: (id) => id === resolve('src/index.ts') }] },
     },
   })
   return output
 }
 
 async function buildEsm() {
-  for (const name of ['index', 'playwright'].filter((each) => existsSync(`dist/${each}.cjs`))) {
+  for (const name of ['index', 'playwright']) {
     // `import` of a CommonJS file would first scan it for its exports, which costs more than running it.
     const names = Object.keys(require(`../dist/${name}.cjs`)).join(', ')
     const load = `createRequire(import.meta.url)('./${name}.cjs')`
@@ -72,7 +75,6 @@ async function buildEsm() {
       `import { createRequire } from 'node:module'\nexport const { ${names} } = ${load}\n`,
     )
   }
-  if (!existsSync('src/runners/vitest.mts')) return
   await build({
     input: 'src/runners/vitest.mts',
     platform: 'node',

@@ -4,6 +4,7 @@ import { addApi } from './api/endpoints.js'
 import { ApiError, errorReply } from './api/errors.js'
 import { refuseForeigners } from './guard.js'
 import type { Scope } from './scope.js'
+import { addPage } from './view/endpoints.js'
 
 /**
  * The inspector's Hono app, behind its guard. Replies are made in replies.ts and not by Hono's helpers,
@@ -12,6 +13,7 @@ import type { Scope } from './scope.js'
 export function createApp(scope: Scope): (request: Request) => Promise<Response> {
   const app = new Hono({ strict: false })
   addApi(app, scope)
+  addPage(app, scope)
   app.notFound(({ req }) => errorReply(noEndpoint(app, req.method, req.path), scope.log))
   app.onError((error) => errorReply(error, scope.log))
   return async (request) => {

@@ -1,3 +1,4 @@
+import { ReadableStream } from 'node:stream/web'
 import { nodeGlobal } from '../core/realm.js'
 import { BYTES_TYPE, JSON_TYPE } from '../http/media-type.js'
 
@@ -14,7 +15,7 @@ const INERT: HeaderValues = {
 
 /** Every reply of the inspector is made here. */
 export function reply(
-  body: string | Buffer | AsyncIterable<Buffer>,
+  body: string | Buffer | AsyncGenerator<Buffer>,
   type: string,
   headers: HeaderValues = {},
   status = 200,
@@ -22,7 +23,7 @@ export function reply(
   const bytes = typeof body === 'string' ? Buffer.from(body) : body
   const length = Buffer.isBuffer(bytes) ? { 'content-length': `${bytes.length}` } : undefined
   const all = { ...INERT, 'content-type': type, ...length, ...headers }
-  return new (nodeGlobal('Response'))(bytes, { status, headers: all })
+  return new (nodeGlobal('Response'))(Buffer.isBuffer(bytes) ? bytes : streamOf(bytes), { status, headers: all })
 }
 
 export function json(value: unknown, status = 200, headers?: HeaderValues): Response {
@@ -38,4 +39,25 @@ export function download(bytes: Buffer, type: string, filename: string): Respons
   const encoded = encodeURIComponent(name).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`)
   const disposition = `attachment; filename="${ascii}"${ascii === name ? '' : `; filename*=UTF-8''${encoded}`}`
   return reply(bytes, isSafe ? type : BYTES_TYPE, { 'content-disposition': disposition })
+}
+
+/** A Response takes a generator too, but Node 20 then throws an uncaught error if the client leaves before its end. */
+function streamOf(pieces: AsyncGenerator<Buffer>): ReadableStream<Buffer> {
+  let isCancelled = false
+  return new ReadableStream<Buffer>(
+    {
+      async pull(controller) {
+        const { done, value } = await pieces.next()
+        if (isCancelled) return
+        if (done) controller.close()
+        else controller.enqueue(value)
+      },
+      async cancel() {
+        isCancelled = true
+        await pieces.return(undefined)
+      },
+    },
+    // The reply to HEAD is never read, so the generator must not start before someone asks.
+    { highWaterMark: 0 },
+  )
 }

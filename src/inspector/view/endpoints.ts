@@ -1,0 +1,48 @@
+import { readFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import type { Hono } from 'hono'
+import { messages, namedRecord, requests } from '../api/collections.js'
+import { json, reply } from '../replies.js'
+import type { Scope } from '../scope.js'
+import { feed } from './feed.js'
+import { messageView } from './messages.js'
+import { requestView } from './requests.js'
+
+const HTML = 'text/html; charset=utf-8'
+
+const PAGE_POLICY =
+  "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+
+const FILES = [
+  ['/', 'index.html', HTML],
+  ['/page/main.js', 'main.js', 'text/javascript; charset=utf-8'],
+  ['/page/main.css', 'main.css', 'text/css; charset=utf-8'],
+] as const
+
+/** Adds the page and what it reads. Paths under /page/ are its own affair, and may change. */
+export function addPage(app: Hono, scope: Scope): void {
+  for (const [path, file, type] of FILES) {
+    app.get(path, async () => {
+      const content = await readFile(join(import.meta.dirname, 'inspector', file))
+      return reply(content, type, { 'content-security-policy': PAGE_POLICY })
+    })
+  }
+  app.get('/page/feed', ({ req }) => reply(feed(scope, req.query('search') ?? '', req.raw), 'text/event-stream'))
+  app.get('/page/servers/:name/requests/:id', async (c) => json(await requestView(namedRecord(c, scope, requests))))
+  app.get('/page/servers/:name/messages/:id', (c) => json(messageView(namedRecord(c, scope, messages))))
+  // An empty document into which the page puts a mail's HTML. It is here to carry a policy of its own.
+  app.get('/page/frame', ({ req }) =>
+    reply('<!doctype html>', HTML, {
+      'content-security-policy': mailPolicy(req.query('remote') === 'true'),
+      'referrer-policy': 'no-referrer',
+      'x-dns-prefetch-control': 'off',
+    }),
+  )
+}
+
+function mailPolicy(allowsRemote: boolean): string {
+  const sources = allowsRemote ? 'data: http: https:' : 'data:'
+  const loads = `img-src ${sources}; font-src ${sources}; media-src ${sources}; style-src 'unsafe-inline' ${sources}`
+  const sandbox = 'sandbox allow-same-origin allow-popups allow-popups-to-escape-sandbox'
+  return `default-src 'none'; ${loads}; form-action 'none'; frame-ancestors 'self'; ${sandbox}`
+}

@@ -24,7 +24,7 @@ export function locationOf(site: CallSite | undefined): string | undefined {
   const frame = site && userFrames(site)[0]?.trim()
   if (!frame) return undefined
   const place = frame.endsWith(')') ? frame.slice(frame.indexOf('(') + 1, -1) : frame.replace(/^at (async )?/, '')
-  return place.replace(/^file:\/\//, '')
+  return place.startsWith('file://') ? decodeURI(place.slice('file://'.length)) : place
 }
 
 function userFrames(site: CallSite): string[] {

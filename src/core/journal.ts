@@ -45,6 +45,7 @@ export class Journal<T extends JournalRecord> {
   readonly #bounds: JournalBounds | undefined
   #listeners: readonly ((event: JournalEvent<T>) => void)[] = []
   #lastId = 0
+  #lastClearedId = 0
   #bytes = 0
   #counted = 0
   #byKey = new Map<string, T[]>()
@@ -91,8 +92,14 @@ export class Journal<T extends JournalRecord> {
     this.records.length = 0
     this.notes.length = 0
     this.dropped = 0
+    this.#lastClearedId = this.#lastId
     this.#noticeEdits()
     this.#emit({ type: 'cleared' })
+  }
+
+  /** Whether `clear` was called since the record was added. */
+  wasCleared(record: T): boolean {
+    return record.id <= this.#lastClearedId
   }
 
   /** Returns a function that ends the subscription. A listener must not throw. */

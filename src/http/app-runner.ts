@@ -29,7 +29,7 @@ export async function runFetchHandler(
     )
   }
   if (exchange.over) return response.body?.cancel()
-  return new Reply({ ...EMPTY_REPLY, ...fromResponse(response) }).send(exchange)
+  return new Reply({ ...EMPTY_REPLY, ...fromResponse(response, request.method) }).send(exchange)
 }
 
 export async function runNodeListener(exchange: Exchange, listener: NodeListener): Promise<void> {

@@ -144,7 +144,7 @@ export class ContentServer extends CannedServer {
     const routes = [...router.routes]
     const restores = routes.map((route) => route.snapshot())
     return () => {
-      router.endGates('RESET')
+      for (const gate of router.gates) gate.end('RESET')
       router.forgetCalls(Number.POSITIVE_INFINITY)
       for (const restore of restores) restore()
       router.replace(routes)
@@ -153,8 +153,12 @@ export class ContentServer extends CannedServer {
     }
   }
 
+  protected override prepare(): void {
+    for (const gate of this.#dispatcher.router.gates) gate.resume()
+  }
+
   protected override release(): void {
-    this.#dispatcher.router.endGates('STOPPED')
+    for (const gate of this.#dispatcher.router.gates) gate.end('STOPPED')
     super.release()
   }
 

@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer'
 import type { Socket } from 'node:net'
 import type { TLSSocket } from 'node:tls'
 import { messageOf } from '../core/errors.js'
@@ -34,7 +35,7 @@ export abstract class HttpServer extends RecordingServer<RecordedRequest> {
     this.#intake = new Intake({
       journal: this.journal,
       log: this.log,
-      maxBodySize: options.maxBodySize ?? DEFAULT_MAX_BODY_SIZE,
+      maxBodySize: Math.min(options.maxBodySize ?? DEFAULT_MAX_BODY_SIZE, constants.MAX_LENGTH),
       problem: (text) => this.noteProblem(text),
       serve: (exchange) => this.#serve(exchange),
     })
@@ -144,7 +145,9 @@ export abstract class HttpServer extends RecordingServer<RecordedRequest> {
   }
 
   #caught(exchange: Exchange, error: unknown): void {
-    // Once the client or the test has moved on, an error is only the echo of the abort.
-    if (!exchange.over) this.fail(exchange, error)
+    // An error still counts after the client has left, unless it only echoes that, or the test has moved on.
+    const isEcho = exchange.over && (error as Error | null | undefined)?.name === 'AbortError'
+    const isStale = exchange.ending === 'abandoned' || (exchange.over && this.journal.wasCleared(exchange.request))
+    if (!isEcho && !isStale) this.fail(exchange, error)
   }
 }

@@ -1,4 +1,3 @@
-import { constants } from 'node:buffer'
 import type { ZlibOptions } from 'node:zlib'
 import { codeOf, LocalServerError, messageOf } from '../core/errors.js'
 import { formatBytes, show } from '../core/text.js'
@@ -10,7 +9,7 @@ export function decompress(body: Buffer, encodings: string | undefined, limit: n
   if (!encodings || body.length === 0) return body
   const names = encodings.split(',').map((name) => name.trim().toLowerCase())
   try {
-    const options = { maxOutputLength: Math.min(limit, constants.MAX_LENGTH) }
+    const options = { maxOutputLength: limit }
     return names.reduceRight((bytes, name) => undo(name, bytes, options), body)
   } catch (cause) {
     if (codeOf(cause) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(`${subject}, once decompressed,`, limit)

@@ -133,3 +133,9 @@ test('routes come before mounts, the longest prefix wins, and a prefix is whole 
   expect(await statusOf(server, '/ab')).toBe(404)
   expect(() => server.mount('/{id}', show(''))).toThrow('prefix must be a plain path')
 })
+
+test("an app's answer to HEAD does not claim an empty body", async () => {
+  const server = await started(new AppServer(new Hono().get('/', (c) => c.text('four'))))
+  const { status, headers } = await nodeRequest(server, '/', { method: 'HEAD' })
+  expect([status, headers['content-length'] ?? '4']).toEqual([200, '4'])
+})

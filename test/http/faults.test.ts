@@ -176,3 +176,12 @@ test('a request begun before a reset is never recorded after it, and an idle con
   server.verify()
   expect(await statusOf(server, '/added')).toBe(404)
 })
+
+test('a gate works again after a stop and a start', async () => {
+  const server = await started(new ContentServer())
+  const gate = server.get('/').hold()
+  await (await server.stop()).start()
+  const reply = statusOf(server)
+  await gate.arrived.then(gate.release)
+  expect(await reply).toBe(200)
+})

@@ -2,6 +2,7 @@ import { ContentServer } from 'localserver'
 import { expect, test } from 'vitest'
 import { call, failureOf, postJson, statusOf, textOf } from '../support/http.js'
 import { started } from '../support/programs.js'
+import { dial } from '../support/wire.js'
 
 const lines = (text: string) =>
   text
@@ -155,4 +156,17 @@ test("a client's control characters stay text in an explanation, and many misses
   const { message } = await failureOf(() => server.verify())
   expect(message).toContain('got "/\\u001b[2J\\n\\x9b"')
   expect(message).toMatch(/has 30 problems.*And 20 more\.$/s)
+})
+
+test('a handler that fails after its client has left is reported, unless the leaving is its error', async () => {
+  const server = await started(new ContentServer())
+  const left = (signal) => new Promise((resolve) => signal.addEventListener('abort', resolve))
+  server.get('/own').handle((_request, { signal }) => left(signal).then(explode))
+  server.get('/echo').handle((_request, { signal }) => left(signal).then(() => signal.throwIfAborted()))
+  const clients = ['/own', '/echo'].map((path) => dial(server).send(`GET ${path} HTTP/1.1\r\n\r\n`))
+  await server.waitForRequest(undefined, { nth: 2 })
+  for (const { socket } of clients) socket.destroy()
+  await server.waitForRequest((request) => request.aborted, { nth: 2 })
+  await server.stop()
+  expect(() => server.verify()).toThrow(/has 1 problem.*GET \/own/s)
 })

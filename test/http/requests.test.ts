@@ -4,6 +4,7 @@ import { ContentServer } from 'localserver'
 import { expect, test } from 'vitest'
 import { call, curl, failureOf, nodeRequest, postJson, rawReply } from '../support/http.js'
 import { started } from '../support/programs.js'
+import { dial } from '../support/wire.js'
 
 async function recorded(body, headers = {}) {
   const server = await started(new ContentServer())
@@ -157,4 +158,14 @@ test('urlFor builds a URL on this server whatever the path', async () => {
   const server = await started(new ContentServer())
   expect(server.urlFor('a b/é', { q: ['1 2', 3] })).toBe(`${server.url}/a%20b/%C3%A9?q=1+2&q=3`)
   expect(server.urlFor('//other.test/?a=1')).toBe(`${server.url}//other.test/?a=1`)
+})
+
+test('a request that offers an upgrade, as Java and curl send, is served with its body on a connection that goes on', async () => {
+  const server = await started(new ContentServer())
+  const client = dial(server)
+  const head = 'POST / HTTP/1.1\r\nConnection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\nContent-Length: 4\r\n'
+  await client.send(`${head}\r\nbody`).read('204')
+  await client.send(`${head}Expect: 100-continue\r\n\r\n`).read('100 Continue')
+  await client.send('late').read('204')
+  expect(server.requests.map((request) => request.text())).toEqual(['body', 'late'])
 })

@@ -4,6 +4,7 @@ import { type Compression, compressWhole, negotiateEncoding } from './compress.j
 import { type Body, Chunked, EMPTY_BODY } from './content.js'
 import type { Fault } from './faults.js'
 import { allowsBody, type Head, planHead, sendHead } from './head.js'
+import type { Encodings } from './stream.js'
 
 /** A whole reply, checked and in one form, whichever way it was described. */
 export interface ReplySpec {
@@ -82,7 +83,10 @@ export class Reply {
   }
 }
 
-async function stream(...args: Parameters<typeof import('./stream.js').sendStream>): Promise<void> {
+async function stream(exchange: Exchange, spec: ReplySpec, encodings: Encodings): Promise<void> {
   const { sendStream } = await import('./stream.js')
-  return sendStream(...args)
+  await sendStream(exchange, spec, encodings).catch((error: unknown) => {
+    // The end of an exchange closes its source, which may well make a pending read fail.
+    if (!exchange.over) throw error
+  })
 }

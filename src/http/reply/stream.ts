@@ -12,12 +12,15 @@ const ITEMS_PER_TURN = 32
 /** A throttled body goes out in this many pieces a second. */
 const PIECES_PER_SECOND = 50
 
-/** Sends a reply piece by piece. `applied` is an encoding that the body already has, and `wanted` one to apply on the way. */
-export async function sendStream(
-  exchange: Exchange,
-  spec: ReplySpec,
-  { applied, wanted }: { applied?: Compression | undefined; wanted?: Compression | undefined },
-): Promise<void> {
+export interface Encodings {
+  /** One that the body already has. */
+  applied?: Compression | undefined
+  /** One to apply on the way. */
+  wanted?: Compression | undefined
+}
+
+/** Sends a reply piece by piece. */
+export async function sendStream(exchange: Exchange, spec: ReplySpec, { applied, wanted }: Encodings): Promise<void> {
   const { request, res } = exchange
   const source = await openBody(exchange, spec.body)
   if (exchange.over) return

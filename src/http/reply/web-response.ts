@@ -4,6 +4,9 @@ import { type Body, EMPTY_BODY } from './content.js'
 import type { Items } from './replay.js'
 import type { ReplySpec } from './reply.js'
 
+/** An app strips the body from its answer to HEAD, which does not make the length 0. */
+const UNKNOWN_BODY: Body = { kind: 'stream', open: () => [] }
+
 /** Recognised by its form, since a Response may come from another realm or another copy of undici. */
 export function isResponse(value: unknown): value is Response {
   const candidate = value as Partial<Response> | null | undefined
@@ -11,7 +14,10 @@ export function isResponse(value: unknown): value is Response {
 }
 
 /** The parts of a reply that a Fetch Response describes. */
-export function fromResponse(response: Response): Pick<ReplySpec, 'status' | 'reason' | 'headers' | 'body'> {
+export function fromResponse(
+  response: Response,
+  method: string,
+): Pick<ReplySpec, 'status' | 'reason' | 'headers' | 'body'> {
   if (response.bodyUsed)
     throw new Error('the body of this Response was already read. Make a new Response for each request')
   if (response.status < 200) throw new Error(`a Response with the status ${response.status} cannot be sent`)
@@ -22,7 +28,7 @@ export function fromResponse(response: Response): Pick<ReplySpec, 'status' | 're
     status: response.status,
     reason: response.statusText || undefined,
     headers: response.url && response.headers.has('content-encoding') ? withoutHeaders(headers, stale) : headers,
-    body: response.body ? streamOf(response.body) : EMPTY_BODY,
+    body: response.body ? streamOf(response.body) : method === 'HEAD' ? UNKNOWN_BODY : EMPTY_BODY,
   }
 }
 

@@ -27,6 +27,8 @@ export class RouteGate implements Gate {
   /** How many more requests may pass without being held. */
   passes = 0
   readonly #label: string
+  #reached = false
+  #ended = false
   readonly #held = new Set<() => void>()
   #settle!: { resolve(request: RecordedRequest): void; reject(error: Error): void }
 
@@ -51,6 +53,7 @@ export class RouteGate implements Gate {
 
   /** Resolves when the exchange may go on, or is over. */
   pass(exchange: Exchange): Promise<void> {
+    this.#reached = true
     this.#settle.resolve(exchange.request)
     return new Promise((resolve) => {
       const letGo = (): void => {
@@ -65,10 +68,18 @@ export class RouteGate implements Gate {
 
   end(code: 'STOPPED' | 'RESET'): void {
     const message = `The server was ${code.toLowerCase()} before any request reached the gate of ${this.#label}.`
+    this.#ended = !this.#reached
     this.#settle.reject(new LocalServerError(code, message))
   }
 
+  /** A start after a stop keeps the set-up, so a gate that the stop ended waits again. */
+  resume(): void {
+    if (this.#ended) this.rearm()
+  }
+
   rearm(): void {
+    this.#reached = false
+    this.#ended = false
     this.arrived = new Promise((resolve, reject) => {
       this.#settle = { resolve, reject }
     })

@@ -153,13 +153,13 @@ async function answerLater(exchange: Exchange, behaviour: Behaviour): Promise<vo
   const reply = replyTo(exchange.request, behaviour)
   if (!handle) return reply.send(exchange)
   const result: unknown = await handle(exchange.request, exchange.context)
-  if (!exchange.over) return new Reply(withResult(reply.spec, result)).send(exchange)
+  if (!exchange.over) return new Reply(withResult(reply.spec, result, exchange.request.method)).send(exchange)
   if (isResponse(result)) await result.body?.cancel()
 }
 
-function withResult(spec: ReplySpec, result: unknown): ReplySpec {
+function withResult(spec: ReplySpec, result: unknown, method: string): ReplySpec {
   if (isResponse(result)) {
-    const made = fromResponse(result)
+    const made = fromResponse(result, method)
     return { ...spec, ...made, headers: mergeHeaders(spec.headers, made.headers) }
   }
   const owner = "The handler's result"

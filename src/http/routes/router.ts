@@ -1,5 +1,6 @@
 import { indexAfter } from '../../core/journal.js'
 import type { RecordedRequest } from '../request.js'
+import type { RouteGate } from './gate.js'
 import type { Probe } from './probe.js'
 import { type Found, RouteIndex } from './route-index.js'
 import type { RouteState } from './route-state.js'
@@ -49,8 +50,8 @@ export class Router {
     for (const route of this.routes) forgetUpTo(route.calls, id)
   }
 
-  endGates(code: 'STOPPED' | 'RESET'): void {
-    for (const route of this.routes) for (const gate of route.gates) gate.end(code)
+  get gates(): RouteGate[] {
+    return this.routes.flatMap((route) => route.gates)
   }
 }
 

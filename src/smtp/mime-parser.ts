@@ -1,11 +1,19 @@
-/** The one file that knows mailparser's insides. Its version is pinned, and test/smtp/parsing.test.ts guards this. */
-import { constants } from 'node:buffer'
-import { type Readable, Transform } from 'node:stream'
-import { MailParser } from 'mailparser'
+/** mailparser, mended for bytes that are not UTF-8. test/smtp/parsing.test.ts guards every override. */
+import { constants, isUtf8 } from 'node:buffer'
+import { once } from 'node:events'
+import { Transform } from 'node:stream'
 import { decodeText } from '../core/charset.js'
-import { getOwn, setOwn } from '../core/values.js'
+import { decodeHeaders, toUtf8Line, VAGUE_CHARSET, withHeaderEnd } from './headers.js'
 import type { ParsedAttachment, ParsedMail } from './parsed-mail.js'
-import { toUtf8Line, VAGUE_CHARSET, withHeaderEnd } from './repair.js'
+import {
+  type AttachmentStream,
+  type Conversions,
+  type Decoders,
+  ParserBase,
+  type Part,
+  type Piece,
+  type SplitPart,
+} from './parser-base.js'
 
 export interface MailContent {
   parsed: ParsedMail
@@ -15,40 +23,6 @@ export interface MailContent {
   error: Error | undefined
 }
 
-/** A part as the splitter found it. */
-interface SplitPart {
-  charset: string | false
-  filename: string | false
-  parentNode: SplitPart | false
-  headers: { getList(): { key: string; line: string }[] }
-}
-
-interface Part {
-  contentType: string
-  root?: boolean | undefined
-  charset?: string
-  textContent?: string | undefined
-  headers?: Map<string, { params?: Record<string, string> }>
-  children: Part[]
-}
-
-type Conversions = Pick<ParsedMail, 'text' | 'html' | 'textAsHtml'>
-
-declare class Insides extends Transform {
-  constructor(options: object)
-  tree: Part | false
-  hasText: boolean
-  hasHtml: boolean
-  headers: ParsedMail['headers'] | false
-  headerLines: ParsedMail['headerLines'] | false
-  libmime: { decodeWords(text: string): string }
-  createNode(part: SplitPart): Part
-  getDecoder(): { decodeStream(charset: string): Transform & { supported?: boolean } }
-  getTextContent(): Conversions
-}
-
-const Base = MailParser as unknown as typeof Insides
-
 const SHORTCUTS = ['subject', 'date', 'from', 'to', 'cc', 'bcc', 'replyTo', 'messageId', 'inReplyTo', 'references']
 
 /** Never rejects: a mail that cannot be parsed gives what was read up to there, and the error. */
@@ -56,23 +30,27 @@ export async function parseMail(raw: Buffer): Promise<MailContent> {
   // A forwarded mail and a delivery report are attachments. By default they would be merged into the text.
   const parser = new Parser({ ignoreEmbedded: true, keepDeliveryStatus: true })
   const attachments: ParsedAttachment[] = []
-  const error = await run(parser, raw, attachments).catch((thrown: Error) => thrown)
+  const error = await run(parser, raw, attachments)
   const tree = slim(parser.tree || { contentType: 'text/plain', children: [] })
-  const parsed = { attachments, headers: parser.headers || new Map(), headerLines: parser.headerLines || [] }
+  const parsed = Object.assign(new Parsed(tree, parser), {
+    attachments,
+    headers: parser.headers || new Map(),
+    headerLines: parser.headerLines || [],
+  })
   for (const name of SHORTCUTS) {
     const value: unknown = Reflect.get(parser, name)
     if (value !== undefined) Reflect.set(parsed, name, value)
   }
   return {
-    parsed: withConversions(parsed, { tree, hasText: parser.hasText, hasHtml: parser.hasHtml }),
-    headers: decodeHeaders(parsed.headerLines, parser.libmime),
+    parsed,
+    headers: decodeHeaders(parsed.headerLines, (text) => parser.libmime.decodeWords(text)),
     text: bodyOf(tree, 'text/plain'),
     html: bodyOf(tree, 'text/html'),
     error,
   }
 }
 
-class Parser extends Base {
+class Parser extends ParserBase {
   override createNode(split: SplitPart): Part {
     const charset = split.charset || (split.parentNode || split).charset || ''
     for (const header of split.headers.getList()) header.line = toUtf8Line(header.line, charset)
@@ -86,7 +64,7 @@ class Parser extends Base {
     return part
   }
 
-  override getDecoder(): ReturnType<Insides['getDecoder']> {
+  override getDecoder(): Decoders {
     const decoder = super.getDecoder()
     return {
       decodeStream: (charset) => {
@@ -95,29 +73,58 @@ class Parser extends Base {
       },
     }
   }
-
-  /** Turning HTML into text and back costs many times the parsing, so it waits until somebody reads the result. */
-  override getTextContent(): Conversions {
-    return {}
-  }
 }
 
-function run(parser: Parser, raw: Buffer, attachments: ParsedAttachment[]): Promise<undefined> {
-  return new Promise((resolve, reject) => {
-    if (raw.length > constants.MAX_STRING_LENGTH) throw new RangeError('The message is too large to parse')
-    parser.on('error', reject).on('end', () => resolve(undefined))
-    parser.on('data', (part: { content?: Readable; release(): void }) => {
-      const chunks: Buffer[] = []
-      part.content
-        ?.on('error', reject)
-        .on('data', (chunk: Buffer) => chunks.push(chunk))
-        .on('end', () => {
-          attachments.push(Object.assign(part, { content: Buffer.concat(chunks) }) as unknown as ParsedAttachment)
-          part.release()
-        })
-    })
-    parser.end(withHeaderEnd(raw))
+/**
+ * Hands the parser each part directly. Its own stream would copy the mail, and wait two turns of the event loop for
+ * every piece. Gives the first error.
+ */
+async function run(parser: Parser, raw: Buffer, attachments: ParsedAttachment[]): Promise<Error | undefined> {
+  if (raw.length > constants.MAX_STRING_LENGTH) return new RangeError('The message is too large to parse')
+  const reads: Promise<unknown>[] = []
+  let decoder: Transform | undefined
+  let error: Error | undefined
+  const fail = (thrown: unknown): void => {
+    error ??= thrown as Error | undefined
+  }
+  const take = (piece: Piece): void => {
+    if (piece.type === 'body') return void decoder?.write(piece.value)
+    decoder?.end()
+    decoder = undefined
+    if (piece.type !== 'node') return
+    parser.processChunk(piece, fail)
+    const { contentStream, isAttachment } = parser.curnode
+    decoder = parser.curnode.decoder
+    if (contentStream) reads.push(once(contentStream, 'end').catch(fail))
+    if (isAttachment) reads.push(collect(parser.attachmentList.at(-1) as AttachmentStream, attachments).catch(fail))
+  }
+  parser.on('error', fail)
+  parser.splitter.removeAllListeners('readable').removeAllListeners('end')
+  parser.splitter.on('data', (piece: Piece) => {
+    try {
+      take(piece)
+    } catch (thrown) {
+      fail(thrown)
+    }
   })
+  await once(parser.splitter.end(withHeaderEnd(raw)), 'end').catch(fail)
+  decoder?.end()
+  await Promise.all(reads)
+  return error
+}
+
+/** Takes its place in `attachments` at once, so that they stand in the order of the mail. */
+async function collect(stream: AttachmentStream, attachments: ParsedAttachment[]): Promise<void> {
+  const { content } = stream
+  const attachment = Object.assign(stream, { content: Buffer.alloc(0) }) as unknown as ParsedAttachment
+  const chunks: Buffer[] = []
+  attachments.push(attachment)
+  await once(
+    content.on('data', (chunk: Buffer) => chunks.push(chunk)),
+    'end',
+  )
+  attachment.content = Buffer.concat(chunks)
+  stream.release()
 }
 
 function guessingDecoder(): Transform {
@@ -127,7 +134,10 @@ function guessingDecoder(): Transform {
       chunks.push(chunk)
       done()
     },
-    flush: (done) => done(null, decodeText(Buffer.concat(chunks))),
+    flush(done) {
+      const bytes = Buffer.concat(chunks.splice(0))
+      done(null, isUtf8(bytes) ? bytes : decodeText(bytes))
+    },
   })
 }
 
@@ -145,26 +155,29 @@ function bodyOf(tree: Part, type: string): string | undefined {
   return found.length > 0 ? found.join('\n') : undefined
 }
 
-function withConversions(parsed: ParsedMail, state: Pick<Insides, 'tree' | 'hasText' | 'hasHtml'>): ParsedMail {
-  let converted: Conversions | undefined
-  for (const name of ['text', 'html', 'textAsHtml'] as const) {
-    const get = (): string | undefined => {
-      converted ??= Object.assign(new Base({}), state).getTextContent()
-      return converted[name]
-    }
-    Object.defineProperty(parsed, name, { enumerable: true, get })
-  }
-  return parsed
-}
+/** mailparser's result. Turning HTML into text and back costs many times the parsing, so it waits for a reader. */
+class Parsed {
+  readonly #state: Pick<Parser, 'tree' | 'hasText' | 'hasHtml'>
+  #conversions: Conversions | undefined
 
-function decodeHeaders(lines: ParsedMail['headerLines'], libmime: Insides['libmime']): Record<string, string> {
-  const headers: Record<string, string> = {}
-  for (const { key, line } of lines) {
-    if (key === '') continue
-    const unfolded = line.slice(line.indexOf(':') + 1).replace(/\r?\n[ \t]*/g, ' ')
-    const value = libmime.decodeWords(Buffer.from(unfolded, 'latin1').toString().trim())
-    const earlier = getOwn(headers, key)
-    setOwn(headers, key, earlier === undefined ? value : `${earlier}, ${value}`)
+  constructor(tree: Part, { hasText, hasHtml }: Parser) {
+    this.#state = { tree, hasText, hasHtml }
   }
-  return headers
+
+  get text(): string | undefined {
+    return this.#converted().text
+  }
+
+  get html(): string | undefined {
+    return this.#converted().html
+  }
+
+  get textAsHtml(): string | undefined {
+    return this.#converted().textAsHtml
+  }
+
+  #converted(): Conversions {
+    this.#conversions ??= Object.assign(new ParserBase({}), this.#state).getTextContent()
+    return this.#conversions
+  }
 }

@@ -134,7 +134,6 @@ describe('bodies', () => {
   test('an HTML mail has no text, and `parsed` makes one on demand', async () => {
     const message = await received('Content-Type: text/html', '', '<p>Hi <b>Ann</b></p>')
     expect(message.text).toBeUndefined()
-    expect(Object.getOwnPropertyDescriptor(message.parsed, 'text').get).toBeTypeOf('function')
     expect(message.parsed).toMatchObject({ text: 'Hi Ann', textAsHtml: '<p>Hi Ann</p>', html: message.html })
   })
 

@@ -226,25 +226,30 @@ describe('the surroundings', () => {
     await smtp.stop()
   })
 
-  test('the greeting waits for no timer and no DNS, and the parser loads only with a mail', async () => {
+  test('the greeting waits for no timer and no DNS, and each part of the parser loads only when needed', async () => {
     const result = await runNode(`
       import { createHook } from 'node:async_hooks'
       import { once } from 'node:events'
       import { createRequire } from 'node:module'
       import { connect } from 'node:net'
       import { SmtpServer } from 'localserver'
-      const parserLoaded = () => Object.keys(createRequire(import.meta.url).cache).some((f) => /recorded-message/.test(f))
+      const loaded = () => Object.keys(createRequire(import.meta.url).cache).join().match(/recorded-message|html-to-text|japanese|charset-cp/g)
       const smtp = await new SmtpServer().start()
       const waits = []
       createHook({ init: (id, type, by, { _idleTimeout = 0 }) => /Timeout|QUERY|GET.*INFO/.test(type) && _idleTimeout < 60000 && waits.push(type) }).enable()
       const socket = connect(smtp.port, smtp.host)
       await once(socket, 'data')
-      const before = { waits: [...waits], loaded: parserLoaded() }
-      socket.end('HELO a\\r\\nMAIL FROM:<>\\r\\nRCPT TO:<a@x.test>\\r\\nDATA\\r\\n.\\r\\n')
-      await smtp.waitForMessage(undefined, { timeout: 20000 })
+      const before = { waits: [...waits], loaded: loaded() }
+      socket.end('HELO a\\r\\nMAIL FROM:<>\\r\\nRCPT TO:<a@x.test>\\r\\nDATA\\r\\nContent-Type: text/html\\r\\n\\r\\nHi\\r\\n.\\r\\n')
+      const { parsed } = await smtp.waitForMessage(undefined, { timeout: 20000 })
       await smtp.stop()
-      console.log(JSON.stringify([before, parserLoaded()]))`)
-    expect(JSON.parse(result.stdout)).toEqual([{ waits: [], loaded: false }, true])
+      console.log(JSON.stringify([before, loaded(), parsed.text, loaded()]))`)
+    expect(JSON.parse(result.stdout)).toEqual([
+      { waits: [], loaded: null },
+      ['recorded-message'],
+      'Hi',
+      ['recorded-message', 'html-to-text'],
+    ])
   })
 
   test('a taken port says that a fixed port cannot serve parallel tests', async () => {

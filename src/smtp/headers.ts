@@ -1,15 +1,35 @@
-/** Mends what programs really send into what mailparser reads rightly. The message's `raw` is never changed. */
+/** Reads headers as programs really send them. The message's `raw` is never changed. */
 import { isUtf8 } from 'node:buffer'
 import { decodeText } from '../core/charset.js'
+import { getOwn, setOwn } from '../core/values.js'
+import type { ParsedMail } from './parsed-mail.js'
 
 /** Labels that say nothing about bytes above 127. */
 export const VAGUE_CHARSET = /^(?:(?:us-?)?ascii|7bit)?$/i
 
+const HIGH_BYTE = /[\x80-\xff]/
 const HEADER_START = /^[!-9;-~]+[ \t]*:/
 const Q_WORD = /=\?[\w*:.-]+\?q\?[^?]*\?=/gi
 
 /** RFC 5322's limit for a line, within which a header's name must end. */
 const LONGEST_LINE = 998
+
+/** `lines` have been through `toUtf8Line`. */
+export function decodeHeaders(
+  lines: ParsedMail['headerLines'],
+  decodeWords: (text: string) => string,
+): Record<string, string> {
+  const headers: Record<string, string> = {}
+  for (const { key, line } of lines) {
+    if (key === '') continue
+    const bytes = line.slice(line.indexOf(':') + 1).replace(/\r?\n[ \t]*/g, ' ')
+    const text = (HIGH_BYTE.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes).trim()
+    const value = text.includes('=?') ? decodeWords(text) : text
+    const earlier = getOwn(headers, key)
+    setOwn(headers, key, earlier === undefined ? value : `${earlier}, ${value}`)
+  }
+  return headers
+}
 
 /** As in mail servers, the first line that is no header starts the body, even with no empty line before it. */
 export function withHeaderEnd(raw: Buffer): Buffer {
@@ -26,7 +46,7 @@ export function withHeaderEnd(raw: Buffer): Buffer {
 
 /** Makes a header line UTF-8. Both it and the result hold one byte in each character. */
 export function toUtf8Line(line: string, charset: string): string {
-  if (!/[\x80-\xff]/.test(line) || isUtf8(Buffer.from(line, 'latin1'))) return line
+  if (!HIGH_BYTE.test(line) || isUtf8(Buffer.from(line, 'latin1'))) return line
   // Inside an encoded word, the word's own charset says what a raw byte means.
   const escaped = line.replace(Q_WORD, (word) =>
     word.replace(/[\x80-\xff]/g, (byte) => `=${byte.charCodeAt(0).toString(16)}`),

@@ -169,6 +169,14 @@ describe('bad input leaves the server and the earlier mail whole:', () => {
   })
 })
 
+test('recipient number 10,001 gets 452, and the mail still reaches the others', async () => {
+  const smtp = await started(new SmtpServer())
+  const recipients = Array.from({ length: 10_001 }, (_, index) => `RCPT TO:<${index}@x.test>`)
+  const replies = await exchange(smtp, ['EHLO a', MAIL, ...recipients, 'DATA', '.', 'QUIT', ''].join('\r\n'))
+  expect(codesIn(replies).slice(-5)).toEqual([250, 452, 354, 250, 221])
+  expect(smtp.outbox[0].envelope.to).toHaveLength(10_000)
+})
+
 describe('maxOutboxSize', () => {
   test('refuses with 452 what does not fit, drops nothing, and has room again after clear()', async () => {
     const smtp = await started(new SmtpServer({ maxOutboxSize: 250 }))

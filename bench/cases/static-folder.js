@@ -16,8 +16,8 @@ export default () =>
     const { url } = await start('localserver')
     // Both sides list the same number of files in all, so that noise weighs on them alike.
     const listing = (count) => async () =>
-      1000 / (await load(`${url}/${count}/`, { connections: 1, requests: (MANY * 3) / count }))
-    const { few, many } = await takeTurns({ few: listing(FEW), many: listing(MANY) }, { rounds: 7 })
+      1000 / (await load(`${url}/${count}/`, { connections: 1, requests: MANY / count }))
+    const { few, many } = await takeTurns({ few: listing(FEW), many: listing(MANY) }, { rounds: 21 })
     return [
       row('Listing 20,000 files in a folder', {
         ours: many,

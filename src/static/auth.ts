@@ -1,4 +1,3 @@
-import { createHash, timingSafeEqual } from 'node:crypto'
 import { decodeText } from '../core/charset.js'
 
 export const CHALLENGE = ['WWW-Authenticate', 'Basic realm="localserver", charset="UTF-8"']
@@ -11,13 +10,11 @@ export function basicLogin({
   username: string
   password: string
 }): (header?: string) => boolean {
+  const { createHash, timingSafeEqual } = process.getBuiltinModule('node:crypto')
+  const digest = (login: string): Buffer => createHash('sha256').update(login.normalize()).digest()
   const expected = digest(`${username}:${password}`)
   return (header = '') => {
     const encoded = /^basic +([\w+/=-]+)$/i.exec(header)?.[1]
     return encoded !== undefined && timingSafeEqual(digest(decodeText(Buffer.from(encoded, 'base64'))), expected)
   }
-}
-
-function digest(login: string): Buffer {
-  return createHash('sha256').update(login.normalize()).digest()
 }

@@ -83,6 +83,8 @@ export class FileSender {
   }
 
   #describe(name: string): HeaderList {
-    return ['Content-Type', contentTypeOf(name), ...(this.#negotiates ? ['Vary', 'Accept-Encoding'] : [])]
+    // The type of .svgz is that of plain SVG, so a browser must be told to unpack it.
+    const packed = /\.svgz$/i.test(name) ? ['Content-Encoding', 'gzip'] : []
+    return ['Content-Type', contentTypeOf(name), ...packed, ...(this.#negotiates ? ['Vary', 'Accept-Encoding'] : [])]
   }
 }

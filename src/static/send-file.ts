@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto'
 import { findHeader, type HeaderList, headerObject, mergeHeaders, withoutHeaders } from '../http/header-list.js'
 import type { RecordedResponse } from '../http/request.js'
 import type { Exchange } from '../http/transport/exchange.js'
@@ -60,7 +59,7 @@ function sendRanges(exchange: Exchange, version: Version, head: FileHead, ranges
   let pieces: Piece[] = ranges
   let framing = ['Content-Range', describe(ranges[0] as ByteRange)]
   if (ranges.length > 1) {
-    const boundary = randomUUID()
+    const boundary = process.getBuiltinModule('node:crypto').randomUUID()
     const opening = `--${boundary}\r\nContent-Type: ${findHeader(head.headers, 'content-type')}\r\n`
     pieces = ranges.flatMap((range, index) => [
       Buffer.from(`${index > 0 ? '\r\n' : ''}${opening}Content-Range: ${describe(range)}\r\n\r\n`, 'latin1'),

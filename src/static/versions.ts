@@ -1,12 +1,12 @@
-import { createHash, randomUUID } from 'node:crypto'
 import { closeSync, fstatSync, readSync, type Stats } from 'node:fs'
 import { currentDate } from '../core/clock.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import { BoundedMap } from './bounded-map.js'
+import { etagOf } from './etag.js'
 import type { OpenFile } from './folder.js'
 import type { ByteText } from './request-path.js'
 
-/** A file's content at one moment. Its tag is never that of other content. */
+/** A file's content at one moment. Other content has another tag. */
 export interface Version {
   etag: string
   size: number
@@ -45,7 +45,7 @@ export class Versions {
       if (!known?.bytes.equals(now)) {
         const bytes = Buffer.allocUnsafeSlow(now.length)
         now.copy(bytes)
-        known = this.#small.set(path, { bytes, etag: tagOf(bytes) }, bytes.length)
+        known = this.#small.set(path, { bytes, etag: etagOf(bytes) }, bytes.length)
       }
       return { etag: known.etag, size: now.length, modified: file.stats.mtimeMs, body: known.bytes }
     } finally {
@@ -66,9 +66,9 @@ export class Versions {
       stats = fstatSync(fd)
       // One that is still being written gets a tag that will never match.
       if (stampOf(stats) === stamp) this.#settled.set(stamp, true)
-      else stamp = randomUUID()
+      else stamp = process.getBuiltinModule('node:crypto').randomUUID()
     }
-    return { etag: tagOf(stamp), size: stats.size, modified: stats.mtimeMs, body: { fd, stats } }
+    return { etag: etagOf(Buffer.from(stamp)), size: stats.size, modified: stats.mtimeMs, body: { fd, stats } }
   }
 }
 
@@ -86,8 +86,4 @@ export function fill(fd: number, buffer: Buffer, position: number, length: numbe
 /** The change time is there because a program can set the modification time back, but not that. */
 function stampOf({ dev, ino, size, mtimeMs, ctimeMs }: Stats): string {
   return `${dev}:${ino}:${size}:${mtimeMs}:${ctimeMs}`
-}
-
-function tagOf(content: Buffer | string): string {
-  return `"${createHash('sha256').update(content).digest('base64url').slice(0, 22)}"`
 }

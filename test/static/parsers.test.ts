@@ -2,6 +2,7 @@ import { posix, win32 } from 'node:path'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { checkConditions, parseHttpDate } from '../../src/static/conditions.js'
+import { etagOf } from '../../src/static/etag.js'
 import { parseRanges } from '../../src/static/ranges.js'
 import { encodeName, folderLocation, parseRequestPath } from '../../src/static/request-path.js'
 
@@ -76,6 +77,19 @@ test('any date comes back from its header, to the second', () => {
     fc.property(seconds, (second) => parseHttpDate(new Date(second * 1000).toUTCString()) === second * 1000),
     settings,
   )
+})
+
+test('contents that differ in one or two bits, or only in length, have different tags', () => {
+  const tags = new Set([21, 22, 23, 24].map((length) => etagOf(Buffer.alloc(length))))
+  const bits = 23 * 8
+  for (let first = 0; first < bits; first++) {
+    for (let second = first; second < bits; second++) {
+      const bytes = Buffer.alloc(23)
+      for (const bit of [first, second]) bytes[bit >> 3] |= 1 << (bit & 7)
+      tags.add(etagOf(bytes))
+    }
+  }
+  expect(tags.size).toBe(4 + (bits * (bits + 1)) / 2)
 })
 
 // In linear time this takes a second or two. In quadratic time one input would take far longer than the test may.

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { gzipSync } from 'node:zlib'
 import { StaticServer } from 'localserver'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { need, run, runNode, started, temporaryFolder } from '../support/programs.js'
@@ -100,6 +101,11 @@ describe('files and folders', () => {
     const pairs = Object.entries(types).flatMap(([type, names]) => names.map((name) => [name, type]))
     const { get } = await site(Object.fromEntries(pairs))
     for (const [name, type] of pairs) expect((await get(`/${name}`)).headers['content-type'], name).toBe(type)
+  })
+
+  test('an .svgz file arrives as SVG', async () => {
+    const { server } = await site({ 'a.svgz': gzipSync('<svg/>') })
+    expect(await (await fetch(server.urlFor('/a.svgz'))).text()).toBe('<svg/>')
   })
 
   test('curl resumes a download', async (context) => {

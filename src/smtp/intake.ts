@@ -68,7 +68,10 @@ export class Intake {
   }
 }
 
+let parser: typeof import('./recorded-message.js') | undefined
+
 /** The parser is by far the largest part of the code, so it loads with the first mail and not with the server. */
 async function prepare(mail: ReceivedMail): Promise<(id: number) => SmtpMessage> {
-  return (await import('./recorded-message.js')).prepareMessage(mail)
+  parser ??= await import('./recorded-message.js')
+  return parser.prepareMessage(mail)
 }

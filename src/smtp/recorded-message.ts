@@ -7,7 +7,7 @@ import { findLinks } from './links.js'
 import { holdsText } from './match.js'
 import { messageKind, type ReceivedMail, type SmtpMessage, type SmtpMessageJson } from './message.js'
 import { type MailContent, parseMail } from './mime-parser.js'
-import type { ParsedAddress, ParsedAddresses } from './parsed-mail.js'
+import type { ParsedAddress, ParsedAddresses, ParsedMail } from './parsed-mail.js'
 
 const LISTED_LINKS = 20
 
@@ -49,22 +49,41 @@ function createMessage(id: number, mail: ReceivedMail, content: MailContent): Sm
     raw: mail.raw,
     parseError: content.error,
   }
-  // Not enumerable, so that the message prints and compares as the plain data above.
-  const message = Object.defineProperties(data, {
-    parsed: { value: parsed },
-    link: { value: (match?: ExpectedText) => findLink(message, match) },
-    toJSON: { value: () => toJson(message) },
-  }) as SmtpMessage
-  return message
+  return Object.assign(new Message(parsed), data)
+}
+
+/** The members that are not data, so that a message prints and compares by its data alone. */
+class Message {
+  readonly #parsed: ParsedMail
+
+  constructor(parsed: ParsedMail) {
+    this.#parsed = parsed
+  }
+
+  get parsed(): ParsedMail {
+    return this.#parsed
+  }
+
+  link(this: SmtpMessage, match?: ExpectedText): string {
+    return findLink(this, match)
+  }
+
+  toJSON(this: SmtpMessage): SmtpMessageJson {
+    return toJson(this)
+  }
 }
 
 function mailboxesIn(header: ParsedAddresses | ParsedAddresses[] | undefined): ParsedAddress[] {
+  if (header === undefined) return []
+  const entries = Array.isArray(header) ? header.flatMap(({ value }) => value) : header.value
   const members = (each: ParsedAddress): ParsedAddress[] => each.group?.flatMap(members) ?? [each]
-  return [header ?? []].flat().flatMap(({ value }) => value.flatMap(members))
+  return entries.some(({ group }) => group) ? entries.flatMap(members) : entries
 }
 
 function addressesIn(header: ParsedAddresses | ParsedAddresses[] | undefined): string[] {
-  return mailboxesIn(header).flatMap(({ address }) => address || [])
+  return mailboxesIn(header)
+    .map(({ address = '' }) => address)
+    .filter(Boolean)
 }
 
 function findLink(message: SmtpMessage, match: ExpectedText | undefined): string {

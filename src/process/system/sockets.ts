@@ -45,7 +45,8 @@ function openFiles(pid: number): string[] | undefined {
       unlessGone(() => [readlinkSync(`${folder}/${name}`)]),
     )
   } catch {
-    return undefined
+    // The files of a process that is exiting are closed to us too. It is told by having no command line left.
+    return readUntil(`/proc/${pid}/cmdline`, () => true) ? undefined : []
   }
 }
 

@@ -5,10 +5,7 @@ import type { SmtpServer } from '../smtp/smtp-server.js'
 /** Any server that records what it receives. */
 export type InspectedServer = HttpServer | SmtpServer
 
-/**
- * All that one inspector may see and touch.
- * @internal
- */
+/** All that one inspector may see and touch. */
 export interface Scope {
   servers: ReadonlyMap<string, InspectedServer>
   /** Absolute. */

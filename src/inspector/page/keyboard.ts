@@ -55,7 +55,11 @@ function actionsAt(target: HTMLElement, controls: Controls): Record<string, () =
     },
   }
   for (const [index, tab] of detail.querySelectorAll<HTMLElement>('[role=tab]').entries()) {
-    anywhere[index + 1] = () => tab.click()
+    anywhere[index + 1] = () => {
+      // The panel is about to be replaced, and a focus inside it would be lost.
+      if (detail.contains(target)) tab.focus()
+      tab.click()
+    }
   }
   // Inside the open entry, the arrows and their kin scroll it.
   if (detail.contains(target)) return anywhere

@@ -52,10 +52,10 @@ export function bodyView(bytes: Buffer, contentType: string | undefined, size = 
   return { kind: 'binary', hex: bytes.toString('hex', 0, SHOWN_BINARY_BYTES), size, cut: size > SHOWN_BINARY_BYTES }
 }
 
-/** A cut may fall inside a character, which must not make all the rest look like another charset. */
+/** A cut may fall inside a character, whose stump would show as damage, or make UTF-8 look like another charset. */
 export function startOfText(bytes: Buffer, charset?: string, cut = bytes.length > SHOWN_BYTES): string {
   let start = bytes.subarray(0, SHOWN_BYTES)
-  if (cut && charset === undefined) {
+  if (cut && /^utf-?8$/i.test(charset ?? 'utf-8')) {
     const lastLead = start.subarray(-4).findLastIndex((byte) => (byte & 0xc0) !== 0x80)
     if (lastLead >= 0) start = start.subarray(0, Math.max(start.length - 4, 0) + lastLead)
   }

@@ -12,8 +12,9 @@ const REMOTE_IN_CSS = /(?:url\(|@import|image-set\()\s*["']?\s*https?:/i
 
 /** Leaves a parsed mail as it looks, with links that open in a new tab and nothing that acts by itself. */
 export function disarm(mail: Document): void {
-  // An element's name can shadow a property of its document or form, so the methods come from the prototypes.
   for (const element of select(mail, REMOVED)) element.remove()
+  // A name would shadow the document's own property of that name.
+  for (const element of select(mail, 'img, form')) Element.prototype.removeAttribute.call(element, 'name')
   for (const link of select(mail, 'a, area')) {
     const href = link.getAttribute('href') ?? link.getAttribute('xlink:href') ?? ''
     for (const name of ['href', 'xlink:href', 'ping', 'download', 'attributionsrc']) link.removeAttribute(name)
@@ -39,6 +40,7 @@ export function hasRemoteContent(mail: Document): boolean {
   )
 }
 
+/** A mail's elements can shadow the methods of their document or form, so those here come from the prototypes. */
 export function select(mail: Document, selector: string): Element[] {
   return [...Document.prototype.querySelectorAll.call(mail, selector)]
 }

@@ -134,6 +134,7 @@ test.for([
   ['GET', 'api/requests?methd=GET', undefined, 400, 'INVALID_OPTION', 'Did you mean method?'],
   ['GET', 'api/requests?path=/a&path=/b', undefined, 400, 'INVALID_OPTION', '"path" is given twice'],
   ['GET', 'api/requests/wait?timeout=5s', undefined, 400, 'INVALID_OPTION', 'timeout must be a number of milli'],
+  ['POST', '/api/reset?server=api', undefined, 400, 'INVALID_OPTION', 'this call takes none'],
   ['POST', 'api/requests/wait?timeout=5', {}, 400, 'INVALID_OPTION', 'this call takes none'],
   ['POST', 'api/requests/wait', { path: '/a' }, 400, 'INVALID_OPTION', 'path is not an option'],
   ['POST', 'api/requests/wait', { match: { $regexp: '(' } }, 400, 'INVALID_OPTION', 'not a JavaScript RegExp'],

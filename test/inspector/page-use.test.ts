@@ -45,9 +45,9 @@ test('everything can be done by keyboard', async (context) => {
 
   await press('/')
   await page.keyboard.type('/n/2')
-  await page.getByText('1 match in 4 entries').waitFor()
   await press('Enter')
   await heading(page, 'GET /n/2')
+  await page.getByText('1 match in 4 entries').waitFor()
   await press('/', 'Escape')
   await row(page, '/n/3').waitFor()
   await press('?')

@@ -7,7 +7,7 @@ import { download, json } from '../replies.js'
 import type { InspectedServer, Scope } from '../scope.js'
 import { messages, namedRecord, requests } from './collections.js'
 import { ApiError } from './errors.js'
-import { readJson } from './input.js'
+import { readJson, refuseQuery } from './input.js'
 import { addRecords } from './records.js'
 import { addRoutes } from './routes.js'
 import { namedServer, serverJson } from './servers.js'
@@ -19,14 +19,14 @@ export function addApi(app: Hono, scope: Scope): void {
   const { servers } = scope
   app.get('/api/servers', () => json({ servers: [...servers].map(([name, server]) => serverJson(name, server)) }))
   app.post('/api/verify', () => verify([...servers.values()]))
-  app.post('/api/reset', () => reset([...servers.values()]))
+  app.post('/api/reset', (c) => reset(c.req.raw, [...servers.values()]))
 
   app.get(SERVER, (c) => {
     const { name, server } = namedServer(c, scope)
     return json(serverJson(name, server))
   })
   app.post(`${SERVER}/verify`, (c) => verify([namedServer(c, scope).server]))
-  app.post(`${SERVER}/reset`, (c) => reset([namedServer(c, scope).server]))
+  app.post(`${SERVER}/reset`, (c) => reset(c.req.raw, [namedServer(c, scope).server]))
   app.post(`${SERVER}/routes`, async (c) => {
     const { name, server } = namedServer(c, scope)
     if (!(server instanceof ContentServer)) {
@@ -76,7 +76,8 @@ function verify(servers: readonly InspectedServer[]): Response {
   return json({ ok: true })
 }
 
-async function reset(servers: readonly InspectedServer[]): Promise<Response> {
+async function reset(request: Request, servers: readonly InspectedServer[]): Promise<Response> {
+  refuseQuery(request)
   await Promise.all(servers.map((server) => server.reset()))
   return json({ ok: true })
 }

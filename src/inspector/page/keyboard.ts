@@ -6,6 +6,7 @@ export interface Controls {
   detail: HTMLElement
   search: HTMLInputElement
   close(): void
+  openFirstMatch(): void
   clear(): void
   stepServer(step: number): void
 }
@@ -35,7 +36,7 @@ function actionsAt(target: HTMLElement, controls: Controls): Record<string, () =
       search.dispatchEvent(new Event('input'))
       list.element.focus()
     }
-    return { Escape, ArrowDown: move(1), Enter: move(-Infinity) }
+    return { Escape, ArrowDown: controls.openFirstMatch, Enter: controls.openFirstMatch }
   }
   const anywhere: Record<string, () => void> = {
     j: move(1),

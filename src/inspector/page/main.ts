@@ -16,6 +16,7 @@ const TYPING_PAUSE = 120
 
 let place = currentPlace()
 let typing: number | undefined
+let wantsFirstMatch = false
 
 const store = new Store(render)
 const topBar = new TopBar((server) => go({ server, open: '' }))
@@ -42,7 +43,7 @@ fill(
   h('button', { class: 'back', onclick: close }, icon('back'), 'Back to the list'),
   detail.element,
 )
-listenToKeys({ list, detail: detail.element, search, close, clear, stepServer })
+listenToKeys({ list, detail: detail.element, search, close, clear, stepServer, openFirstMatch })
 addEventListener('popstate', arrive)
 arrive()
 
@@ -63,6 +64,14 @@ function go(change: Partial<Place>): void {
 
 function close(): void {
   go({ open: '' })
+}
+
+/** The key often comes before the search's answer, so `render` opens the match once that is here. */
+function openFirstMatch(): void {
+  clearTimeout(typing)
+  wantsFirstMatch = true
+  list.element.focus()
+  go({ search: search.value.trim() })
 }
 
 function clear(): void {
@@ -101,6 +110,10 @@ function render(): void {
   showListNote(store.search === '' ? '' : searchNote(entries.length, total))
   if (open && owner) void detail.showEntry(open, owner)
   else if (hasLoaded) detail.showOverview(servers, total === 0)
+  if (wantsFirstMatch && store.search === place.search) {
+    wantsFirstMatch = false
+    list.move(-Infinity)
+  }
 }
 
 function searchNote(found: number, total: number): string {

@@ -7,6 +7,9 @@ import { print } from './terminal.js'
 
 const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Command }> }> = {
   static: { summary: 'Serve a folder (the same as uport)', load: () => import('./commands/static.js') },
+  mail: { summary: 'Catch mail and show it', load: () => import('./commands/mail.js') },
+  mock: { summary: 'Serve the routes in a YAML or JSON file', load: () => import('./commands/mock.js') },
+  up: { summary: 'Start every server and process in localserver.yaml', load: () => import('./commands/up.js') },
   ps: { summary: 'List named processes', load: () => import('./commands/ps.js') },
   logs: { summary: 'Show and follow the output of a named process', load: () => import('./commands/logs.js') },
   kill: { summary: 'End named processes', load: () => import('./commands/kill.js') },

@@ -1,0 +1,21 @@
+// Writes dist/schema.json from the rules that check a config file, so that the two cannot drift apart.
+import { rmSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { resolve } from 'node:path'
+import { build } from 'rolldown'
+
+// Bundled by itself, since no user needs this code.
+const folder = resolve('dist/schema-build')
+try {
+  await build({
+    input: { schema: 'src/cli/config/schema.ts' },
+    platform: 'node',
+    external: (id) => /^[@\w]/.test(id) && !/^src\/|^\w:/.test(id),
+    transform: { define: { 'import.meta.dirname': '__dirname' } },
+    output: { dir: folder, format: 'cjs', entryFileNames: '[name].cjs', chunkFileNames: '[name]-[hash].cjs' },
+  })
+  const { configSchema } = createRequire(import.meta.url)(resolve(folder, 'schema.cjs'))
+  writeFileSync('dist/schema.json', `${JSON.stringify(await configSchema())}\n`)
+} finally {
+  rmSync(folder, { recursive: true, force: true })
+}

@@ -1,0 +1,100 @@
+import { dirname, resolve } from 'node:path'
+import { nearestName } from '../../core/nearest.js'
+import { checkOptions, checkValue, type Rule } from '../../core/options.js'
+import * as is from '../../core/rules.js'
+import { show } from '../../core/text.js'
+import { isPlainObject } from '../../core/values.js'
+import type { InspectorSettings } from '../inspect.js'
+import { conform } from './conform.js'
+import { ConfigDocument } from './document.js'
+import { Entry } from './entry.js'
+import { KINDS, type KindName, type Options, typeRule } from './kinds.js'
+import { startOrder } from './order.js'
+import { commonRules, ENTRY_NAME, OWN_KEY, serversRule, VERSION } from './rules.js'
+import { fill, mapReferring, prefixOf } from './variables.js'
+
+export interface Config {
+  /** What paths in the file are relative to. */
+  readonly folder: string
+  readonly inspector: InspectorSettings
+  readonly entries: readonly Entry[]
+  /** For each entry, those that must be ready before it starts. */
+  readonly order: ReadonlyMap<Entry, readonly Entry[]>
+}
+
+/** Checks the whole of a file for `up`. Throws INVALID_CONFIG, with the file and the line. */
+export async function parseConfig(file: string, bytes: Uint8Array): Promise<Config> {
+  const document = new ConfigDocument(file, bytes)
+  const { content, ...settings } = readTop(document, 'servers', serversRule)
+  const entries: Entry[] = []
+  const prefixes = new Map<string, string>()
+  for (const [name, given] of Object.entries(content as Options)) {
+    const at = ['servers', name]
+    const problem = nameProblem(name, prefixes.get(prefixOf(name)))
+    if (problem) throw document.error(at, problem)
+    prefixes.set(prefixOf(name), name)
+    if (!isPlainObject(given)) throw document.error(at, `${name} must have options, such as "type: http".`)
+    const type = document.checking(at, () => typeOf(given))
+    const { type: _, ...written } = given
+    entries.push(new Entry({ name, type, kind: await KINDS[type](), written, document, at, folder: settings.folder }))
+  }
+  return checked(settings, entries)
+}
+
+/** The same for a file of routes, which is one entry named `mock`. */
+export async function parseRoutes(file: string, bytes: Uint8Array): Promise<Config> {
+  const document = new ConfigDocument(file, bytes)
+  const { content, ...settings } = readTop(document, 'routes', is.required(is.rule('a list of routes', () => true)))
+  const source = { name: 'mock', written: { routes: content }, document, at: [], folder: settings.folder }
+  return checked(settings, [new Entry({ ...source, type: 'http', kind: await KINDS.http() })])
+}
+
+function checked(settings: Pick<Config, 'folder' | 'inspector'>, entries: Entry[]): Config {
+  const standIns = Object.assign({}, ...entries.map((entry) => entry.standIns))
+  for (const entry of entries) entry.check(standIns)
+  return { ...settings, entries, order: startOrder(entries) }
+}
+
+function readTop(document: ConfigDocument, key: 'servers' | 'routes', rule: Rule) {
+  const { data } = document
+  if (!isPlainObject(data)) {
+    const found = data === null ? 'is empty' : `holds ${Array.isArray(data) ? 'a list' : 'only a value'}`
+    throw document.error([], `The file ${found}. It must begin with "${key}:".`)
+  }
+  const { [key]: content, ...others } = data
+  const given = Object.fromEntries(Object.entries(others).filter(([name]) => !OWN_KEY.test(name)))
+  return document.checking([], () => {
+    // First, since a newer file may be wrong in many other ways.
+    const version = conform(given.version, is.number.schema, ['version'])
+    if (typeof version === 'number' && version > VERSION) {
+      const reason = `The file has version ${version}, and this release reads version ${VERSION}. Update localserver.`
+      throw document.error(['version'], reason)
+    }
+    const [other, command] = key === 'servers' ? ['routes', 'mock'] : ['servers', 'up']
+    if (content === undefined && other in given) {
+      throw document.error([other], `A file with "${other}:" at the top is for localserver ${command}.`)
+    }
+    const filled = mapReferring(given, (text, path) => fill(text, {}, path))
+    const top = conform(filled, is.shape(commonRules).schema) as Options
+    checkOptions('config', { ...top, [key]: content }, { ...commonRules, [key]: rule })
+    return { content, inspector: (top.inspector ?? true) as InspectorSettings, folder: dirname(resolve(document.name)) }
+  })
+}
+
+function typeOf(given: Options): KindName {
+  if (given.type === undefined) {
+    const misspelt = nearestName('type', Object.keys(given))
+    checkOptions('config', misspelt ? { [misspelt]: null } : {}, { type: typeRule })
+  }
+  const type = conform(given.type, typeRule.schema, ['type'])
+  checkValue('config', 'type', type, typeRule)
+  return type as KindName
+}
+
+function nameProblem(name: string, twin: string | undefined): string | undefined {
+  if (!ENTRY_NAME.test(name)) {
+    return `The name ${show(name)} must be a letter, then up to 63 letters, digits, "-" and "_", as it names variables.`
+  }
+  if (/^localserver[_-]/i.test(name)) return `The name ${name} would set our own LOCALSERVER_* variables. Rename it.`
+  return twin && `${name} and ${twin} would both set ${prefixOf(name)}_URL. Rename one of them.`
+}

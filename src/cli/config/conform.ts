@@ -1,0 +1,37 @@
+import { OptionError, type OptionPath } from '../../core/errors.js'
+import { formatPath, type JsonSchema } from '../../core/options.js'
+import { truncate } from '../../core/text.js'
+import { getOwn, isPlainObject, setOwn } from '../../core/values.js'
+import { allows, branchFor, fromText } from '../coerce.js'
+import { Spelt } from './data-reader.js'
+
+/**
+ * Gives each value the type that its option wants: `"200"` becomes a number, `1234` a password, and a key with
+ * nothing after it is not given. What fits no type stays as it is, for the option's rule to refuse.
+ */
+export function conform(value: unknown, schema: JsonSchema | undefined, path: OptionPath = []): unknown {
+  if (typeof value === 'string') return fromText(value, schema)
+  if (value instanceof Spelt) return fromSpelling(value, schema, path)
+  if (Array.isArray(value)) {
+    const items = branchFor(schema, 'array')?.items as JsonSchema | undefined
+    return value.map((item, index) => conform(item, items, [...path, index]))
+  }
+  if (!isPlainObject(value)) return value
+  const { properties = {}, additionalProperties } = branchFor(schema, 'object') ?? {}
+  const result: Record<string, unknown> = {}
+  for (const [key, each] of Object.entries(value)) {
+    const known = getOwn(properties as Record<string, JsonSchema>, key)
+    const takesNull = !known || Object.keys(known).length === 0 || allows(known, 'null')
+    const inner = known ?? (isPlainObject(additionalProperties) ? additionalProperties : undefined)
+    if (each !== null || takesNull) setOwn(result, key, conform(each, inner, [...path, key]))
+  }
+  return result
+}
+
+function fromSpelling({ value, text }: Spelt, schema: JsonSchema | undefined, path: OptionPath): unknown {
+  if (allows(schema, 'string')) return text
+  const isExact = typeof value === 'boolean' || Number.isSafeInteger(value) || !/^[+-]?\d+$/.test(text)
+  if (isExact || `${value}` === text) return value
+  const advice = 'Put it in quotes, or give the whole body as text or in a file.'
+  throw new OptionError('config', path, `${formatPath(path)} is ${truncate(text)}, which would be rounded. ${advice}`)
+}

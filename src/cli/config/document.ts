@@ -1,0 +1,97 @@
+import { Composer, type CST, type Document, isAlias, isMap, isNode, isSeq, Lexer, LineCounter, Parser } from 'yaml'
+import { LocalServerError, OptionError, type OptionPath } from '../../core/errors.js'
+import { escapeControls } from '../../core/text.js'
+import { DataReader, keyOf, MAX_DEPTH } from './data-reader.js'
+import { decodeConfig, explainSyntax } from './text.js'
+
+/** A YAML or JSON file as plain data, which knows on what line each value stands. */
+export class ConfigDocument {
+  readonly data: unknown
+  /** The file as the user named it. */
+  readonly name: string
+  readonly #lines = new LineCounter()
+  readonly #text: string
+  readonly #root: unknown
+  readonly #reader = new DataReader((offset, reason) => this.#refuse(offset, reason))
+
+  constructor(name: string, bytes: Uint8Array) {
+    this.name = name
+    const isJson = /\.json[c5]?$/i.test(name)
+    const { text, flaw } = decodeConfig(bytes, isJson)
+    this.#text = text
+    for (let start = 0, more = true; more; more = start > 0) {
+      this.#lines.addNewLine(start)
+      start = text.indexOf('\n', start) + 1
+    }
+    if (flaw) this.#refuse(...flaw)
+    this.#root = this.#parse(isJson).contents
+    this.data = this.#reader.read(this.#root)
+  }
+
+  /** `localserver.yaml:12`: where the value stands, or else the nearest thing around it. */
+  locate(path: OptionPath): string {
+    let node = this.#root
+    let offset = 0
+    for (const step of path) {
+      if (isAlias(node)) node = this.#reader.targetOf(node)
+      const pair = isMap(node) ? node.items.find(({ key }) => keyOf(key) === String(step)) : undefined
+      const marked = isSeq(node) ? node.items[Number(step)] : pair?.key
+      if (!isNode(marked)) break
+      offset = marked.range?.[0] ?? offset
+      node = pair ? pair.value : marked
+    }
+    return this.#placeOf(offset)
+  }
+
+  error(path: OptionPath, reason: string, cause?: unknown): LocalServerError {
+    return new LocalServerError('INVALID_CONFIG', `${this.locate(path)}: ${escapeControls(reason)}`, { cause })
+  }
+
+  /** Runs `check` on the options that stand at `base`, and gives what it refuses a file and a line. */
+  checking<T>(base: OptionPath, check: () => T): T {
+    try {
+      return check()
+    } catch (error) {
+      throw error instanceof OptionError ? this.error([...base, ...error.path], error.reason, error) : error
+    }
+  }
+
+  #parse(isJson: boolean): Document.Parsed {
+    // The library looks for repeated keys in quadratic time, so the DataReader does that.
+    const options = { schema: isJson ? 'json' : 'core', uniqueKeys: false, resolveKnownTags: false, merge: false }
+    const documents: Document.Parsed[] = []
+    for (const document of new Composer(options).compose(this.#tokens(isJson), true, this.#text.length)) {
+      const problem = document.errors[0] ?? document.warnings[0]
+      if (problem) this.#refuseSyntax(problem.pos[0], problem.message, isJson)
+      if (documents.length === 0 || keyOf(document.contents) !== '') documents.push(document)
+      if (documents.length > 1) this.#refuse(document.range[0], 'A second document begins here. Remove the "---".')
+    }
+    return documents[0] as Document.Parsed
+  }
+
+  /** The composer recurses, so depth is limited before it sees anything. */
+  *#tokens(isJson: boolean): Generator<CST.Token> {
+    const parser = new Parser()
+    for (const lexeme of new Lexer().lex(this.#text)) {
+      for (const token of parser.next(lexeme)) {
+        if (token.type === 'error') this.#refuseSyntax(token.offset, token.message, isJson)
+        yield token
+      }
+      if (parser.stack.length > MAX_DEPTH + 2) this.#reader.tooDeep(parser.offset)
+    }
+    yield* parser.end()
+  }
+
+  #refuseSyntax(offset: number, message: string, isJson: boolean): never {
+    const [line = ''] = this.#text.slice(this.#text.lastIndexOf('\n', offset - 1) + 1).split('\n', 1)
+    this.#refuse(offset, explainSyntax(message, line, isJson))
+  }
+
+  #refuse(offset: number, reason: string): never {
+    throw new LocalServerError('INVALID_CONFIG', `${this.#placeOf(offset)}: ${escapeControls(reason)}`)
+  }
+
+  #placeOf(offset: number): string {
+    return `${escapeControls(this.name)}:${this.#lines.linePos(offset).line}`
+  }
+}

@@ -1,0 +1,47 @@
+import type { Entry } from './entry.js'
+
+/**
+ * The entries that must be ready before each can start. A server can listen before it has all its routes, so an
+ * address in a route orders the start only where that makes no circle. Any other circle is an error.
+ */
+export function startOrder(entries: readonly Entry[]): Map<Entry, Entry[]> {
+  const owners = new Map(entries.flatMap((entry) => Object.keys(entry.standIns).map((name) => [name, entry] as const)))
+  const ownersOf = (names: Map<string, unknown>): Entry[] => [
+    ...new Set([...names.keys()].flatMap((name) => owners.get(name) ?? [])),
+  ]
+  const order = new Map<Entry, Entry[]>()
+  for (const entry of entries) {
+    for (const [name, path] of entry.references.options) {
+      const owner = owners.get(name)
+      const circle = owner && wayBetween(owner, entry, order)
+      if (circle) throw entry.error(path, describeCircle(name, entry, circle))
+    }
+    order.set(entry, ownersOf(entry.references.options))
+  }
+  for (const entry of entries) {
+    const possible = ownersOf(entry.references.routes).filter((owner) => !wayBetween(owner, entry, order))
+    order.set(entry, [...new Set([...(order.get(entry) ?? []), ...possible])])
+  }
+  return order
+}
+
+/** The entries from `start` to `goal`, each of which waits for the next. */
+function wayBetween(start: Entry, goal: Entry, order: Map<Entry, Entry[]>): Entry[] | undefined {
+  const cameFrom = new Map<Entry, Entry | undefined>([[start, undefined]])
+  for (const entry of cameFrom.keys()) {
+    for (const next of order.get(entry) ?? []) if (!cameFrom.has(next)) cameFrom.set(next, entry)
+  }
+  if (!cameFrom.has(goal)) return undefined
+  const way: Entry[] = []
+  for (let entry: Entry | undefined = goal; entry; entry = cameFrom.get(entry)) way.push(entry)
+  return way.reverse()
+}
+
+function describeCircle(name: string, entry: Entry, way: Entry[]): string {
+  if (way.length === 1) {
+    const advice = entry.type === 'process' ? 'Write {port} for its own port.' : 'Only its routes can use it.'
+    return `\${${name}} is this entry's own address, which is not known before it starts. ${advice}`
+  }
+  const names = [entry, ...way].map((each) => each.name).join(' → ')
+  return `\${${name}} makes entries wait for one another: ${names}. Give one a fixed port, and write out its address.`
+}

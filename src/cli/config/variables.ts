@@ -1,0 +1,94 @@
+/** `${API_URL}` and its kin: the address of an entry, or else a variable of the environment. */
+import { OptionError, type OptionPath } from '../../core/errors.js'
+import { nearestName } from '../../core/nearest.js'
+import { isPlainObject } from '../../core/values.js'
+
+/** Only capitals, so that the `${price}` of a script or a route's own param stays as it is. `$${` is a plain `${`. */
+export const REFERENCE = /\$(\$?)\{([A-Z_][A-Z\d_]*)(?::-([^{}]*))?\}/g
+
+const SHELL_TOKEN = new RegExp(`${REFERENCE.source}|\\\\.|["']`, 'gs')
+
+export type Variables = Readonly<Record<string, string>>
+
+export interface Address {
+  readonly url?: string | undefined
+  readonly host?: string | undefined
+  readonly port?: number | undefined
+}
+
+/** `my-api` gives MY_API. */
+export function prefixOf(name: string): string {
+  return name.toUpperCase().replaceAll('-', '_')
+}
+
+export function variablesOf(name: string, { url, host, port }: Address): Variables {
+  const given = Object.entries({ URL: url, HOST: host, PORT: port }).filter(([, value]) => value !== undefined)
+  return Object.fromEntries(given.map(([part, value]) => [`${prefixOf(name)}_${part}`, String(value)]))
+}
+
+/** A copy of `data` in which `change` has replaced each text that has a reference. */
+export function mapReferring(
+  data: unknown,
+  change: (text: string, path: OptionPath) => unknown,
+  path: OptionPath = [],
+): unknown {
+  if (typeof data === 'string') return data.includes('${') ? change(data, path) : data
+  if (Array.isArray(data)) return data.map((item, index) => mapReferring(item, change, [...path, index]))
+  if (!isPlainObject(data)) return data
+  return Object.fromEntries(
+    Object.entries(data).map(([key, each]) => [key, mapReferring(each, change, [...path, key])]),
+  )
+}
+
+/** The names that `data` refers to, each with the first place where it does. */
+export function referencesIn(data: unknown): Map<string, OptionPath> {
+  const found = new Map<string, OptionPath>()
+  mapReferring(data, (text, path) => {
+    for (const [, escaped, name = ''] of text.matchAll(REFERENCE))
+      if (!escaped && !found.has(name)) found.set(name, path)
+  })
+  return found
+}
+
+export function fill(text: string, addresses: Variables, path: OptionPath): string {
+  return text.replace(REFERENCE, (whole, escaped: string, name: string, fallback?: string) =>
+    escaped ? whole.slice(1) : (lookUp(name, addresses, fallback) ?? refuse(name, addresses, path)),
+  )
+}
+
+/** Keeps each value one word of plain text, inside quotes or not. A name that we do not know is left to the shell. */
+export function fillShellLine(line: string, addresses: Variables, own: object): string {
+  const windows = process.platform === 'win32'
+  let quote = ''
+  return line.replace(SHELL_TOKEN, (token, escaped?: string, name?: string) => {
+    if (name === undefined) {
+      const opens = quote === '' && (token === '"' || (token === "'" && !windows))
+      if (opens || token === quote) quote = opens ? token : ''
+      return token
+    }
+    if (escaped) return token.slice(1)
+    // The shell gets these from us, whatever our own environment has.
+    if (name === 'PORT' || Object.hasOwn(own, name)) return token
+    const value = lookUp(name, addresses, undefined)
+    if (value === undefined || (value === '' && token.includes(':-'))) return token
+    if (windows) return quote ? value : `"${value}"`
+    return `${quote}'${value.split("'").join(`'"'"'`)}'${quote}`
+  })
+}
+
+function lookUp(name: string, addresses: Variables, fallback: string | undefined): string | undefined {
+  const value = addresses[name] ?? process.env[name]
+  return fallback === undefined ? value : value || fallback
+}
+
+function refuse(name: string, addresses: Variables, path: OptionPath): never {
+  const guess = nearestName(name, Object.keys(addresses))
+  const hint = guess
+    ? `Did you mean \${${guess}}?`
+    : `Set it, or write \${${name}:-default}, or $\${${name}} for plain text.`
+  throw new OptionError(
+    'config',
+    path,
+    `\${${name}} is not the address of an entry, and not in the environment. ${hint}`,
+  )
+}

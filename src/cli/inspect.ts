@@ -1,0 +1,45 @@
+import type { ServerHandle } from '../core/lifecycle.js'
+import type { LogLevel } from '../core/log.js'
+import { serverRules } from '../core/socket-server.js'
+import type { InspectorOptions } from '../inspector/index.js'
+import type { FlagsFor } from './flags.js'
+
+export interface InspectorFlags {
+  inspector?: boolean
+  inspectorPort?: number
+  inspectorHost?: string
+}
+
+/** The `inspector` key of a config file. */
+export type InspectorSettings = boolean | { host?: string | undefined; port?: number | undefined }
+
+export const inspectorFlags: FlagsFor<InspectorFlags> = {
+  inspectorPort: { value: 'PORT', rule: serverRules.port, help: 'The port of the inspector (default: a free one)' },
+  inspectorHost: {
+    value: 'HOST',
+    rule: serverRules.host,
+    help: 'Its address (default: 127.0.0.1, whatever --host is)',
+  },
+  inspector: { on: true, help: 'Start no inspector' },
+}
+
+export function wantsInspector(flags: InspectorFlags, settings: InspectorSettings): boolean {
+  return flags.inspector ?? (flags.inspectorHost ?? flags.inspectorPort ?? settings) !== false
+}
+
+/** The inspector that the flags, or else the config's settings, ask for. It is not started. */
+export async function inspectorFor(
+  flags: InspectorFlags,
+  { settings = true, log, ...options }: Omit<InspectorOptions, 'log'> & { settings?: InspectorSettings; log: LogLevel },
+): Promise<ServerHandle | undefined> {
+  if (!wantsInspector(flags, settings)) return undefined
+  const { host, port } = typeof settings === 'object' ? settings : {}
+  const { Inspector } = await import('../inspector/index.js')
+  return new Inspector({
+    ...options,
+    host: flags.inspectorHost ?? host,
+    port: flags.inspectorPort ?? port,
+    // The page's own requests would drown those that the user came to see.
+    log: log === 'info' || log === 'debug' ? 'warn' : log,
+  })
+}

@@ -1,0 +1,129 @@
+import { codeOf, messageOf } from '../../core/errors.js'
+import type { LogLevel } from '../../core/log.js'
+import type { ContentServer } from '../../http/content-server.js'
+import type { TrustHelpers } from '../../https/with-tls.js'
+import type { Executor } from '../../process/executor.js'
+import type { SmtpServer } from '../../smtp/smtp-server.js'
+import type { Entry } from '../config/entry.js'
+import type { Instance } from '../config/kinds.js'
+import { type Address, type Variables, variablesOf } from '../config/variables.js'
+import { relayOutput } from './relay-output.js'
+
+export interface Surroundings {
+  readonly log: LogLevel
+  /** Whether an inspector will show the replies. */
+  readonly inspected: boolean
+  /** Told when a process that was ready fails. */
+  fail(error: Error): void
+}
+
+/** One entry of a config, from its start to its stop. */
+export class Member {
+  readonly entry: Entry
+  instance: Instance | undefined
+  /** Set once it is ready. */
+  address: Address | undefined
+  readonly #around: Surroundings
+  #stopping = false
+  #endOutput: (() => void) | undefined
+
+  constructor(entry: Entry, around: Surroundings) {
+    this.entry = entry
+    this.#around = around
+  }
+
+  get name(): string {
+    return this.entry.name
+  }
+
+  get variables(): Variables {
+    return this.address ? variablesOf(this.name, this.address) : {}
+  }
+
+  /** The variables that make a child trust it, if it has TLS. */
+  get trust(): Variables {
+    const server = this.instance as Partial<TrustHelpers> | undefined
+    return (server?.tlsEndpoint && server.env) || {}
+  }
+
+  /** What its start is waiting for now. */
+  get pending(): string | undefined {
+    return (this.instance as Partial<Executor> | undefined)?.pending
+  }
+
+  /** The server that takes its routes, if it has one. */
+  get router(): ContentServer | undefined {
+    return this.entry.hasRoutes && this.address ? (this.instance as ContentServer) : undefined
+  }
+
+  async start(addresses: Variables, trust: Variables): Promise<void> {
+    const options = { log: this.#around.log, ...this.entry.options(addresses) }
+    try {
+      this.address = await (this.entry.type === 'process' ? this.#spawn(options, trust) : this.#listen(options))
+    } catch (error) {
+      throw this.#failure('did not start', error)
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping = true
+    try {
+      await this.instance?.stop()
+    } catch (error) {
+      throw this.#failure('did not stop well', error)
+    } finally {
+      this.#endOutput?.()
+    }
+  }
+
+  async #listen(options: { log: LogLevel; dir?: string }): Promise<Address> {
+    const server = this.entry.create(options) as ContentServer | SmtpServer
+    this.instance = server
+    // Requests can come before the inspector is there to ask for this.
+    if ('requests' in server) server.keepReplies = this.#around.inspected
+    else if (options.dir) await (await import('../mail/keep.js')).keepMail(server, options.dir, options.log)
+    if (this.#stopping) throw new Error('It was stopped first.')
+    await server.start()
+    return { url: server.url, host: hostIn(server.url), port: server.port }
+  }
+
+  async #spawn(
+    options: { log: LogLevel; env?: object; port?: unknown; url?: unknown },
+    trust: Variables,
+  ): Promise<Address> {
+    const executor = this.entry.create({ ...options, env: { ...trust, ...options.env }, log: 'silent' }) as Executor
+    this.instance = executor
+    if (options.log === 'info' || options.log === 'debug') this.#endOutput = relayOutput(this.name, executor)
+    await executor.start()
+    this.#watch(executor)
+    if (options.port === undefined) return options.url === undefined ? {} : { url: executor.url }
+    return { url: executor.url, host: hostIn(executor.url), port: executor.port }
+  }
+
+  /** Exit code 0 is no failure: it may be a task that is done, or have left a daemon. */
+  #watch(executor: Executor): void {
+    const { child } = executor
+    const judge = async (): Promise<void> => {
+      if (this.#stopping || child?.exitCode === 0) return
+      // It rejects, with the process's last words, once they have all been read.
+      const last = await executor.waitForOutput(/(?!)/, { timeout: 200 }).catch(messageOf)
+      const ending = child?.signalCode ? `was ended by ${child.signalCode}` : `exited with code ${child?.exitCode}`
+      const details = this.#endOutput ? '' : String(last).replace(/^.*/, '')
+      this.#around.fail(new Error(`${this.name} ${ending}.${details}`))
+    }
+    if (child && (child.exitCode !== null || child.signalCode !== null)) void judge()
+    else child?.once('exit', judge)
+  }
+
+  #failure(what: string, cause: unknown): unknown {
+    if (codeOf(cause) === 'INVALID_CONFIG') return cause
+    // Output that was shown as it came need not be shown again.
+    const message = this.#endOutput ? messageOf(cause).replace(/\nLast output:\n.*/s, '') : messageOf(cause)
+    return new Error(`${this.name} ${what}: ${message}`, { cause })
+  }
+}
+
+/** Where a client reaches it, which is not 0.0.0.0. */
+function hostIn(url: string): string {
+  return (URL.canParse(url) && new URL(url).hostname.replace(/^\[|\]$/g, '')) || '127.0.0.1'
+}

@@ -1,0 +1,91 @@
+import { X509Certificate } from 'node:crypto'
+import { readFileSync, symlinkSync } from 'node:fs'
+import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import { expect, test } from 'vitest'
+import { need, run, temporaryFolder } from '../support/programs.js'
+import { cli, folderWith, serving, textAt } from './support.js'
+
+function site() {
+  const cwd = folderWith({
+    'site/index.html': 'Home',
+    'site/about.html': 'About',
+    'site/.env': 'Hidden',
+    'site/app.js': 'App',
+    'site/app.js.gz': gzipSync('App'),
+    'site/images/a.txt': 'A',
+    'outside.txt': 'Outside',
+  })
+  symlinkSync(join(cwd, 'outside.txt'), join(cwd, 'site/link.txt'))
+  return cwd
+}
+
+const statusAt = async (url, init) => (await fetch(url, init)).status
+
+test('uport serves a folder on loopback with the safe defaults, and --json prints only the url', async () => {
+  const { url, output } = await serving(['site'], { bin: 'uport', cwd: site() })
+  expect(output.stdout).toMatch(/^\{"url":"http:\/\/127\.0\.0\.1:\d+"\}\n$/)
+  expect(await textAt(url)).toBe('Home')
+  expect(await textAt(`${url}/images/`)).toContain('a.txt')
+  for (const path of ['/about', '/.env', '/link.txt', '/page'])
+    expect(await statusAt(url + path)).toBeGreaterThanOrEqual(403)
+})
+
+test('each flag sets its option', async () => {
+  const switches = ['--spa', '--cors', '--clean-urls', '--precompressed', '--dotfiles', '--follow-symlinks']
+  const values = [
+    '-H',
+    'X-One: a: b',
+    '--headers=X-Two: 2',
+    '--latency',
+    '1',
+    '--max-body-size',
+    '4',
+    '--host',
+    'localhost',
+  ]
+  const { url } = await serving(['static', 'site', ...switches, ...values], { cwd: site() })
+  expect(url).toMatch(/^http:\/\/localhost:/)
+  const { headers } = await fetch(`${url}/app.js`, { headers: { origin: 'http://app.test' } })
+  expect(Object.fromEntries(headers)).toMatchObject({ 'x-one': 'a: b', 'x-two': '2', 'content-encoding': 'gzip' })
+  expect(headers.has('access-control-allow-origin')).toBe(true)
+  const texts = await Promise.all(['/about', '/.env', '/link.txt', '/page'].map((path) => textAt(url + path)))
+  expect(texts).toEqual(['About', 'Hidden', 'Outside', 'Home'])
+  expect(await statusAt(url, { method: 'POST', body: '12345' })).toBe(413)
+})
+
+test('--no-listing hides a folder, and --auth takes a password with a colon', async () => {
+  const { url } = await serving(['static', 'site', '--no-listing', '--auth', 'ann:a:b'], { cwd: site() })
+  const login = { headers: { authorization: `Basic ${btoa('ann:a:b')}` } }
+  expect(await statusAt(url)).toBe(401)
+  expect(await textAt(url, login)).toBe('Home')
+  expect(await textAt(`${url}/images/`, login)).not.toContain('a.txt')
+})
+
+test('curl trusts --tls through the path that cert prints', async (context) => {
+  const env = { LOCALSERVER_CACHE_DIR: temporaryFolder() }
+  const { stdout } = await cli(['cert'], { env })
+  expect(JSON.parse((await cli(['cert', '--json'], { env })).stdout)).toEqual({ path: stdout.trim() })
+  const { url } = await serving(['static', 'site', '--tls'], { cwd: site(), env })
+  expect(await run(need(context, 'curl'), ['-sS', '--cacert', stdout.trim(), url])).toMatchObject({ stdout: 'Home' })
+})
+
+test('a certificate flag turns TLS on, and cert gives the certificate for the same names', async (context) => {
+  const env = { LOCALSERVER_CACHE_DIR: temporaryFolder() }
+  const path = (await cli(['cert', '--hostnames', 'a.test, b.test'], { env })).stdout.trim()
+  expect(new X509Certificate(readFileSync(path)).checkHost('b.test')).toBe('b.test')
+  const { url } = await serving(['static', 'site', '--hostnames', 'b.test', '--hostnames', 'a.test'], {
+    cwd: site(),
+    env,
+  })
+  expect(await run(need(context, 'curl'), ['-sS', '--cacert', path, url])).toMatchObject({ stdout: 'Home' })
+})
+
+test('cert fails when the cache cannot be written, as no path would last', async () => {
+  const env = { LOCALSERVER_CACHE_DIR: join(folderWith({ file: '' }), 'file/cache') }
+  expect(await cli(['cert'], { env })).toMatchObject({
+    code: 1,
+    stdout: '',
+    stderr: expect.stringContaining('LOCALSERVER_CACHE_DIR'),
+  })
+})

@@ -1,4 +1,4 @@
-import { AppServer, ContentServer, OptionError, SecureContentServer } from 'localserver'
+import { AppServer, ContentServer, OptionError, SecureContentServer, withServer } from 'localserver'
 import { expect, test } from 'vitest'
 import { failureOf } from '../support/http.js'
 
@@ -36,4 +36,10 @@ test('a secret of the wrong type is not shown', () => {
 
 test('an app is required', () => {
   expect(() => new AppServer({ port: 0 })).toThrow('app must be a Hono app, a fetch handler')
+})
+
+test('an argument is named in words', async () => {
+  await expect(withServer({}, () => {})).rejects.toThrow(
+    'withServer(): the first argument must be a server or an Executor',
+  )
 })

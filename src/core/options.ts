@@ -75,10 +75,11 @@ export function isOptionsObject(value: unknown): value is Record<string, unknown
 
 /** `routes[0].status`. */
 export function formatPath(path: OptionPath): string {
-  const steps = path.map((step) =>
-    typeof step === 'string' && /^[\w$-]+$/.test(step) ? `.${step}` : `[${show(step)}]`,
-  )
-  return steps.join('').replace(/^\./, '')
+  const steps = path.map((step, index) => {
+    if (typeof step === 'string' && index === 0 && /^[\w$ -]+$/.test(step)) return step
+    return typeof step === 'string' && /^[\w$-]+$/.test(step) ? `.${step}` : `[${show(step)}]`
+  })
+  return steps.join('')
 }
 
 function unknownOption(owner: string, path: OptionPath, valid: string[]): OptionError {

@@ -110,6 +110,15 @@ export class ContentServer extends CannedServer {
   }
 
   /**
+   * Adds a checked route that no line of code declared, so that a miss can say where it came from.
+   * @internal
+   */
+  adopt(state: RouteState, origin: string): void {
+    state.origin = origin
+    this.#add(state)
+  }
+
+  /**
    * Swaps in the routes of a file that was saved again, or throws and changes nothing. They become what `reset()`
    * returns to; other routes and the records stay. `origins` says where each stands in the file.
    * @internal

@@ -1,4 +1,5 @@
 /** What the Vitest and Playwright entries share: the servers behind the fixtures, and how one is ended. */
+import { LocalServerError } from '../core/errors.js'
 import { type Lifecycle, lifecycleRule, withCleanUp } from '../core/lifecycle.js'
 import { checkOptions, checkValue } from '../core/options.js'
 import * as is from '../core/rules.js'
@@ -111,6 +112,13 @@ export class Provision<L extends Lifecycle> {
     await this.#lifecycle?.stop()
     await starting
     if (this.#recipe.verifies && !wasSkipped) verifyIfAble(this.#lifecycle)
+  }
+
+  /** Throws what a start is still waiting for. A worker's start goes on, since a later test may have the time. */
+  failIfStarting(): void {
+    const { pending } = (this.#lifecycle ?? {}) as { pending?: string }
+    if (!this.#starting || !pending) return
+    throw new LocalServerError('TIMEOUT', `The test ended while its fixture was still waiting for ${pending}.`)
   }
 
   /** The whole span, for a runner that goes on with its other tear-downs when one throws. */

@@ -1,4 +1,4 @@
-import { test as base, type TestAPI, type TestContext } from 'vitest'
+import { test as base, onTestFinished as onCurrentTestFinished, type TestAPI, type TestContext } from 'vitest'
 import type { Lifecycle } from '../core/lifecycle.js'
 import {
   type FixtureOptions,
@@ -69,7 +69,7 @@ export function fixture<L extends Lifecycle, Scope extends 'test' | 'worker' = '
   const scope = options.scope ?? ('test' as Scope)
   if (scope === 'worker') {
     // biome-ignore lint/correctness/noEmptyPattern: Vitest requires a pattern here
-    return [({}, use) => new Provision(recipe).provide(use), { scope }]
+    return [({}, use) => provideToWorker(recipe, use), { scope }]
   }
   const perTest = ({ task, onTestFinished }: TestContext, use: Use<L>): Promise<void> =>
     provide(recipe, { task, onTestFinished }, use)
@@ -89,4 +89,14 @@ async function provide<L extends Lifecycle>(
   // An Executor's own stopTimeout bounds this.
   onTestFinished(() => provision.end(task.result?.state === 'skip'), 0)
   await use(await provision.begin())
+}
+
+function provideToWorker<L extends Lifecycle>(recipe: Recipe<L>, use: Use<L>): Promise<void> {
+  const provision = new Provision(recipe)
+  try {
+    onCurrentTestFinished(() => provision.failIfStarting())
+  } catch {
+    // A hook asked for the fixture, so there is no test to report to.
+  }
+  return provision.provide(use)
 }

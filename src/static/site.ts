@@ -41,8 +41,7 @@ export class Site {
   answerFrom(root: string): Answer {
     if (this.#current?.root !== root) {
       const folder = new Folder(root, this.#settings)
-      const answer: Answer = (exchange) => this.#answer(exchange, folder)
-      this.#current = { root, answer: (exchange) => inTurn(exchange, answer) }
+      this.#current = { root, answer: (exchange) => exchange.inTurn(() => this.#answer(exchange, folder)) }
     }
     return this.#current.answer
   }
@@ -105,13 +104,4 @@ export class Site {
     const shared = withoutHeaders(this.#ownHeaders, (name) => name === 'x-content-type-options')
     exchange.sendText(status, text, mergeHeaders(shared, headers))
   }
-}
-
-/** A pipelined request waits for the replies before it. Otherwise one packet could hold thousands of files open. */
-function inTurn(exchange: Exchange, answer: Answer): Sent {
-  if (exchange.http2 || exchange.res.socket) return answer(exchange)
-  return new Promise<void>((resolve) => {
-    exchange.res.once('socket', () => resolve())
-    exchange.onEnd(resolve)
-  }).then(() => (exchange.over ? undefined : answer(exchange)))
 }

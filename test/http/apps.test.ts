@@ -139,3 +139,20 @@ test("an app's answer to HEAD does not claim an empty body", async () => {
   const { status, headers } = await nodeRequest(server, '/', { method: 'HEAD' })
   expect([status, headers['content-length'] ?? '4']).toEqual([200, '4'])
 })
+
+test('a Response made from a generator may end after its client has left', async () => {
+  const [left, ended] = [deferred(), deferred()]
+  async function* produce() {
+    yield Buffer.from('first')
+    await left.promise
+    setImmediate(ended.resolve)
+  }
+  const server = await started(new AppServer(() => new Response(produce())))
+  const reader = (await call(server)).body.getReader()
+  await reader.read()
+  await reader.cancel()
+  await server.waitForRequest((request) => request.aborted)
+  left.resolve()
+  await ended.promise
+  expect(server.requests).toHaveLength(1)
+})

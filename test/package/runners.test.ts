@@ -76,6 +76,7 @@ describe.for(Object.keys(runners))('the %s example', (name) => {
     expect(errors.fails).toMatch(/^(?:(?!was to answer)[\s\S])*its own error/)
     if (name !== 'node-test') expect(errors.fails).toContain('was to answer 1 request, but got 0')
     if (file.endsWith('.ts')) expect([errors.skips, errors['opts out']]).toEqual(['', ''])
-    if (name === 'vitest') expect(errors['starts too slowly']).toMatch(/never printed/)
+    for (const title of name === 'vitest' ? ['starts too slowly', 'shares a slow start'] : [])
+      expect(errors[title]).toMatch('never printed')
   })
 })

@@ -7,11 +7,9 @@ const GARBAGE = Buffer.from('\x00\xff\xfe this is not HTTP \x01\x02\r\n\r\n', 'l
 const PROTOCOL_ERROR = 1
 
 export async function sendFault(exchange: Exchange, fault: Fault, status: number): Promise<void> {
-  const { connection, http2, res } = exchange
+  const { connection, http2 } = exchange
   exchange.request.details.fault = fault
   if (fault === 'hang') return
-  // Faults write beneath the response, so a pipelined request must wait until the socket is its own.
-  if (!http2 && !res.socket) await new Promise((resolve) => res.once('socket', resolve))
   if (exchange.over) return
   if (fault === 'bad-chunk') {
     exchange.writeHead(status, ['Content-Type', 'text/plain', 'Transfer-Encoding', 'chunked'])

@@ -46,7 +46,10 @@ export class Reply {
     const { spec } = this
     const { body, compress, fault } = spec
     const { request, res } = exchange
-    if (fault) return import('./faults.js').then(({ sendFault }) => sendFault(exchange, fault, spec.status))
+    if (fault)
+      return import('./faults.js').then(({ sendFault }) =>
+        exchange.inTurn(() => sendFault(exchange, fault, spec.status)),
+      )
     const encoding =
       compress === true ? negotiateEncoding(request.headers['accept-encoding'], ENCODINGS) : compress || undefined
     if (body.kind !== 'fixed' || (encoding && body.chunked)) return stream(exchange, spec, { wanted: encoding })
@@ -85,8 +88,10 @@ export class Reply {
 
 async function stream(exchange: Exchange, spec: ReplySpec, encodings: Encodings): Promise<void> {
   const { sendStream } = await import('./stream.js')
-  await sendStream(exchange, spec, encodings).catch((error: unknown) => {
+  try {
+    await exchange.inTurn(() => sendStream(exchange, spec, encodings))
+  } catch (error) {
     // The end of an exchange closes its source, which may well make a pending read fail.
     if (!exchange.over) throw error
-  })
+  }
 }

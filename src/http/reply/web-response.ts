@@ -1,4 +1,3 @@
-import { noop } from '../../core/values.js'
 import { withoutHeaders } from '../header-list.js'
 import { type Body, EMPTY_BODY } from './content.js'
 import type { Items } from './replay.js'
@@ -28,19 +27,38 @@ export function fromResponse(
     status: response.status,
     reason: response.statusText || undefined,
     headers: response.url && response.headers.has('content-encoding') ? withoutHeaders(headers, stale) : headers,
-    body: response.body ? streamOf(response.body) : method === 'HEAD' ? UNKNOWN_BODY : EMPTY_BODY,
+    body: response.body ? streamOf(response.body, response.url === '') : method === 'HEAD' ? UNKNOWN_BODY : EMPTY_BODY,
   }
 }
 
-function streamOf(stream: ReadableStream): Body {
+function streamOf(stream: ReadableStream, isMadeHere: boolean): Body {
   const open = (): Items => {
-    // A reader can cancel while a read is pending, which the stream's own iterator cannot.
+    // Node makes a byte stream of an async iterable, and crashes if that ends after a cancel. So there, a cancel
+    // waits for the pending read. Any other is cancelled at once, which the stream's own iterator could not do.
+    const cancelWaits = isMadeHere && isByteStream(stream)
     const reader = stream.getReader()
+    let reading: Promise<unknown> | undefined
     const iterator = {
-      next: () => reader.read() as Promise<IteratorResult<unknown>>,
-      return: () => reader.cancel().then(noop, noop) as Promise<never>,
+      next(): Promise<IteratorResult<unknown>> {
+        reading = reader.read()
+        return reading as Promise<IteratorResult<unknown>>
+      },
+      async return(): Promise<IteratorResult<unknown>> {
+        if (cancelWaits) await reading
+        await reader.cancel()
+        return { done: true, value: undefined }
+      },
     }
     return { [Symbol.asyncIterator]: () => iterator }
   }
   return { kind: 'stream', open, measure: true }
+}
+
+function isByteStream(stream: ReadableStream): boolean {
+  try {
+    stream.getReader({ mode: 'byob' }).releaseLock()
+    return true
+  } catch {
+    return false
+  }
 }

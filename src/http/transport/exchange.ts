@@ -98,6 +98,18 @@ export class Exchange {
     })
   }
 
+  /**
+   * Runs `work` when the socket is this reply's own: at once, unless the request is pipelined behind others.
+   * Otherwise one packet of requests could hold thousands of files or streams open.
+   */
+  inTurn(work: () => void | Promise<void>): void | Promise<void> {
+    if (this.http2 || this.res.socket) return work()
+    return new Promise<void>((resolve) => {
+      this.res.once('socket', () => resolve())
+      this.onEnd(resolve)
+    }).then(() => (this.over ? undefined : work()))
+  }
+
   /** Sends the head and records it. A caller that sends the same head often may pass its `summary` ready-made. */
   writeHead(status: number, headers: HeaderList, reason?: string, summary?: RecordedResponse): void {
     let list = this.decorate ? this.decorate(headers) : headers

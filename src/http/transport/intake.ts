@@ -8,7 +8,7 @@ import type { Connection } from './connection.js'
 import { Exchange, type ExchangeObserver } from './exchange.js'
 import { type Arrival, NO_BODY, receiveBody } from './receive.js'
 import { refuseBody } from './refusals.js'
-import { keepReply, logExchange, traceReplyHead } from './trace.js'
+import { logExchange, ReplyKeeper, traceReplyHead } from './trace.js'
 import type { TransportUser } from './transport.js'
 
 export interface IntakeSettings {
@@ -25,6 +25,7 @@ export class Intake implements TransportUser, ExchangeObserver {
   readonly problem: (text: string) => void
   keepReplies = false
   readonly #settings: IntakeSettings
+  readonly #replies = new ReplyKeeper()
   #lastRaw: string[] = []
   #lastHeaders: Record<string, string> = {}
 
@@ -64,7 +65,7 @@ export class Intake implements TransportUser, ExchangeObserver {
     request.aborted = arrival === 'partial'
     if (arrival === 'too-large') request.details.refused = true
     if (log.enabled('info')) logExchange(log, exchange)
-    if (this.keepReplies) keepReply(exchange)
+    if (this.keepReplies) this.#replies.keep(exchange)
     journal.add(request)
     if (arrival === 'whole') serve(exchange)
     if (arrival === 'too-large') {

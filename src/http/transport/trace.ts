@@ -7,9 +7,11 @@ import { isBytes, toBuffer } from '../../core/values.js'
 import { type HeaderList, headerPairs } from '../header-list.js'
 import { requestKind } from '../request.js'
 import type { Exchange } from './exchange.js'
+import { NO_BODY } from './receive.js'
 
 const TRACED_BYTES = 2048
 const KEPT_REPLY_BYTES = 16 * 1024
+const KEPT_REPLIES = 4000
 
 export function logExchange(log: Log, exchange: Exchange): void {
   const { request } = exchange
@@ -32,14 +34,23 @@ export function traceReplyHead(log: Log, { request }: Exchange, headers: HeaderL
   traceHeaders(log, `#${request.id} <`, headers)
 }
 
-export function keepReply(exchange: Exchange): void {
-  const reply = { start: Buffer.alloc(0), size: 0 }
-  exchange.request.details.reply = reply
-  tapReply(exchange, (bytes) => {
-    const room = KEPT_REPLY_BYTES - reply.start.length
-    if (room > 0) reply.start = Buffer.concat([reply.start, bytes.subarray(0, room)])
-    reply.size += bytes.length
-  })
+/** Keeps the start of each reply's body for the latest requests, which bounds the memory that they take. */
+export class ReplyKeeper {
+  readonly #kept: { start: Buffer }[] = []
+  #count = 0
+
+  keep(exchange: Exchange): void {
+    const reply = { start: NO_BODY, size: 0 }
+    const place = this.#count++ % KEPT_REPLIES
+    Object.assign(this.#kept[place] ?? {}, { start: NO_BODY })
+    this.#kept[place] = reply
+    exchange.request.details.reply = reply
+    tapReply(exchange, (bytes) => {
+      const room = this.#kept[place] === reply ? KEPT_REPLY_BYTES - reply.start.length : 0
+      if (room > 0) reply.start = Buffer.concat([reply.start, bytes.subarray(0, room)])
+      reply.size += bytes.length
+    })
+  }
 }
 
 function traceHeaders(log: Log, prefix: string, headers: HeaderList): void {

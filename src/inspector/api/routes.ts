@@ -1,4 +1,3 @@
-import { setImmediate } from '../../core/clock.js'
 import type { OptionPath } from '../../core/errors.js'
 import { checkValue } from '../../core/options.js'
 import { isPlainObject } from '../../core/values.js'
@@ -13,13 +12,14 @@ const OWNER = 'The body'
 /** Adds one route or a list of them from parsed JSON: all, or none if one is wrong. JSON can hold no code. */
 export async function addRoutes(server: ContentServer, given: unknown, root: string | undefined): Promise<number> {
   const isList = Array.isArray(given)
-  const routes: RouteData[] = []
+  const routes: RouteState[] = []
   for (const [index, each] of (isList ? given : [given]).entries()) {
-    const route = checkRoute(each, isList ? ['routes', index] : ['route'])
-    routes.push(route.file === undefined ? route : { ...route, ...(await confineFile(route.file, root)) })
+    const at = isList ? ['routes', index] : ['route']
+    const route = checkRoute(each, at)
+    const confined = route.file === undefined ? undefined : await confineFile(route.file, root)
+    routes.push(new RouteState(OWNER, { ...route, ...confined }, at))
   }
-  // A miss says where a route was declared, going by the stack. A fresh one keeps Hono's files out of that.
-  await new Promise((resolve) => setImmediate(() => resolve(routes.map((route) => server.route(route)))))
+  for (const route of routes) server.adopt(route, "the inspector's API")
   return routes.length
 }
 
@@ -30,7 +30,5 @@ function checkRoute(given: unknown, at: OptionPath): RouteData {
   ]
   const route = isPlainObject(given) ? { ...given, ...Object.fromEntries(['path', 'match'].map(revive)) } : given
   checkValue(OWNER, at, route, routeRule)
-  // Some faults, such as two bodies or a broken path, show only when a route is compiled.
-  new RouteState(OWNER, route as RouteData, at)
   return route as RouteData
 }

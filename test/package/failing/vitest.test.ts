@@ -34,3 +34,7 @@ test.extend({ program: fixture(() => new Executor(silent)) })(
   { timeout: 1500 },
   ({ program }) => program.pid,
 )
+
+const shared = test.extend({ program: fixture(() => new Executor(silent), { scope: 'worker' }) })
+
+shared('shares a slow start', { timeout: 1500 }, ({ program }) => program.pid)

@@ -42,8 +42,24 @@ export {
 export type { TrustEnv } from './https/trust-files.js'
 export type { HttpsOptions } from './https/with-https.js'
 export type { TrustHelpers } from './https/with-tls.js'
-export * from './inspector/index.js'
-export * from './process/index.js'
+export { Inspector, type InspectorOptions } from './inspector/inspector.js'
+export { Executor } from './process/executor.js'
+export { ensureProcess, getProcess, listProcesses, type NamedProcess, terminateProcess } from './process/named/api.js'
+export type {
+  EnsureProcessOptions,
+  ExecutorOptions,
+  HttpCheck,
+  PollOptions,
+  ProcessContext,
+  ReadyChecks,
+  StateOptions,
+} from './process/options.js'
+export { waitUntilReady } from './process/wait-until-ready.js'
 export { type RunnerHooks, useServer } from './runners/use-server.js'
-export * from './smtp/index.js'
-export * from './static/index.js'
+export type { SmtpFailure } from './smtp/failures.js'
+export type { MessageMatch } from './smtp/match.js'
+export type { SmtpAttachment, SmtpMessage, SmtpMessageJson } from './smtp/message.js'
+export type { SmtpLogin, SmtpServerOptions, SmtpSettings } from './smtp/options.js'
+export { SmtpServer } from './smtp/smtp-server.js'
+export type { StaticServerOptions } from './static/options.js'
+export { StaticServer } from './static/static-server.js'

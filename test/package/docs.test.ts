@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { ContentServer, Executor, Inspector, SecureContentServer, SmtpServer, StaticServer } from 'localserver'
 import { describe, expect, test } from 'vitest'
+import { failureOf } from '../support/http.js'
 import { installedProject } from './project.js'
 
 const pages = [
@@ -60,3 +62,12 @@ test('the reference lists every error code', () => {
   const codes = read('src/core/errors.ts').match(/(?<=^ {2}\| ')[A-Z_]+/gm)
   expect(codes.filter((code) => !read('docs/reference.md').includes(`| \`${code}\` |`))).toEqual([])
 })
+
+test.for([ContentServer, SecureContentServer, SmtpServer, StaticServer, Executor, Inspector])(
+  'the reference lists every option of $name',
+  async (Class) => {
+    const { message } = await failureOf(() => new Class({ '?': true }))
+    const options = /The options are (.*)\.$/.exec(message)[1].split(', ')
+    expect(options.filter((option) => !read('docs/reference.md').includes(`\`${option}\``))).toEqual([])
+  },
+)

@@ -30,8 +30,8 @@ test('HTTPS and waits work with fake timers', async () => {
 })
 
 test('mail works with fake timers', async () => {
-  // nodemailer itself needs these two. The servers need no real timer at all.
-  jest.useFakeTimers({ doNotFake: ['setImmediate', 'nextTick'] })
+  // nodemailer itself needs a real setImmediate. The servers need no real timer at all.
+  jest.useFakeTimers({ doNotFake: ['setImmediate'] })
   await createTransport(smtp.url).sendMail({ from: 'shop@example.test', to: 'ann@example.test', subject: 'Grüße' })
   expect((await smtp.waitForMessage()).subject).toBe('Grüße')
 })

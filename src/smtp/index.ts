@@ -1,5 +1,0 @@
-export type { SmtpFailure } from './failures.js'
-export type { MessageMatch } from './match.js'
-export type { SmtpAttachment, SmtpMessage, SmtpMessageJson } from './message.js'
-export type { SmtpLogin, SmtpServerOptions, SmtpSettings } from './options.js'
-export { SmtpServer } from './smtp-server.js'

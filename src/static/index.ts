@@ -1,2 +1,0 @@
-export type { StaticServerOptions } from './options.js'
-export { StaticServer } from './static-server.js'

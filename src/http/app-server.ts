@@ -1,5 +1,5 @@
 import { checkOptions, checkValue } from '../core/options.js'
-import { type App, appAnswer, appRule } from './app.js'
+import { type App, appAnswer, appRule, type FetchHandler } from './app.js'
 import { type Answer, HttpServer } from './http-server.js'
 import { type HttpServerOptions, httpServerRules } from './options.js'
 
@@ -15,6 +15,9 @@ export type AppServerOptions = HttpServerOptions
 export class AppServer extends HttpServer {
   readonly #answer: Answer
 
+  // Two forms, so that TypeScript can tell the parameters of either kind of function.
+  constructor(app: FetchHandler, options?: AppServerOptions)
+  constructor(app: App, options?: AppServerOptions)
   constructor(app: App, options: AppServerOptions = {}) {
     checkValue(new.target.name, 'app', app, appRule)
     checkOptions(new.target.name, options, httpServerRules)

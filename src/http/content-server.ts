@@ -1,7 +1,7 @@
 import { checkOptions, checkValue, type Rules } from '../core/options.js'
 import type { Restore } from '../core/recording-server.js'
 import * as is from '../core/rules.js'
-import type { App } from './app.js'
+import type { App, FetchHandler } from './app.js'
 import { CannedServer } from './canned-server.js'
 import type { Answer } from './http-server.js'
 import { type HttpServerOptions, httpServerRules } from './options.js'
@@ -99,6 +99,8 @@ export class ContentServer extends CannedServer {
   }
 
   /** Hands requests under `prefix` that no route answers to an app, which sees the path without the prefix. */
+  mount(prefix: string, app: FetchHandler): this
+  mount(prefix: string, app: App): this
   mount(prefix: string, app: App): this {
     this.#dispatcher.mounts = withMount(this.#dispatcher.mounts, prefix, app)
     return this

@@ -24,7 +24,7 @@ export async function use(): Promise<unknown[]> {
   api.get('/stream').body(async function* (request, { signal }) {
     yield `${request.path} ${signal.aborted}`
   })
-  api.mount('/fetch', (request: Request) => new Response(request.url))
+  api.mount('/fetch', (request) => new Response(request.url))
   const request: RecordedRequest = await api.waitForRequest((each) => each.aborted, { nth: 2 })
   const smtp = await new SmtpServer({ tls: 'starttls' }).start()
   const subject: string | undefined = (await smtp.waitForMessage({ to: 'a@example.test' })).subject

@@ -135,6 +135,8 @@ test.for([
   ['a legacy code page', Buffer.from(route('text: Grüße'), 'latin1'), 6, 'Save the file as UTF-8'],
   ['a Markdown fence', `\`\`\`yaml\n${route()}\`\`\``, 1, 'Markdown code block'],
   ['a no-break space after a key', entry('type:\u00a0http'), 3, 'no-break'],
+  ['a broken pattern', route('match:', '  body: { $regexp: "(" }'), 7, 'is not a JavaScript RegExp'],
+  ['a flood of faults', `x-a: 1\nx-b: [${','.repeat(50_000)}]`, 2, 'Unexpected ,'],
   ['a tab', 'servers:\n\tapi: {}', 2, 'Tabs are not allowed'],
   ['a no-break space', route('body:', '\u00a0 a: 1'), 7, 'no-break'],
   ['braces without quotes', entry('{ type: static, root: /a/{b} }'), 3, 'put quotes around'],
@@ -173,6 +175,12 @@ test.for([
   expect(error.code).toBe('INVALID_CONFIG')
 })
 
+test('a JSON string may be megabytes long, and hold what looks like a comment', async () => {
+  const body = '/* " // \\'.repeat(700_000)
+  const text = JSON.stringify({ servers: { api: { type: 'smtp', auth: { username: 'a', password: body } } } })
+  expect((await optionsIn(text, 'a.json')).auth.password === body).toBe(true)
+})
+
 test('a wrong password is not shown', async () => {
   const error = await parse(entry('type: smtp', 'auth: { username: a, password: [hunter2] }')).catch((thrown) => thrown)
   expect(error.message).toMatch(/^a\.yaml:4: auth\.password must be a string/)
@@ -209,6 +217,13 @@ test('a file of 10 MiB is read, and one byte more is refused with the line', asy
     code: 1,
     stderr: expect.stringMatching(/^error: over\.yaml:4: .*10 MiB.*\n$/),
   })
+})
+
+test('millions of tiny values are refused before they fill the memory', async () => {
+  const cwd = folderWith({ 'localserver.yaml': `${entry('type: http')}x-a: [${'1,'.repeat(2_000_000)}]` })
+  const { code, stderr } = await cli(['up'], { cwd, env: { NODE_OPTIONS: '--max-old-space-size=128' } })
+  expect(stderr).toMatch(/^error: localserver\.yaml:4: The file passes 4,000,000 keys/)
+  expect(code).toBe(1)
 })
 
 test('a wrong file is one line on stderr with exit code 1, before anything starts', async () => {

@@ -6,7 +6,7 @@ import { cli, folderWith, serving, textAt } from './support.js'
 
 const saying = (text) => `routes:\n  - { path: /, text: ${text} }\n`
 
-test('mock serves routes with params, conditions, times, files beside it and its own address', async () => {
+test('mock serves routes with params, patterns, conditions, times, files beside it and its own address', async () => {
   const cwd = folderWith({
     'fakes/user.json': '{"id":7}',
     'fakes/api.yaml': `routes:
@@ -14,7 +14,8 @@ test('mock serves routes with params, conditions, times, files beside it and its
       - { method: POST, path: /orders, match: { json: { sku: A1 } }, status: 503, times: 1 }
       - { method: POST, path: /orders, status: 201 }
       - { path: /user, file: user.json }
-      - { path: /next, text: "\${MOCK_URL}/page/2" }`,
+      - { path: /next, text: "\${MOCK_URL}/page/2" }
+      - { path: { $regexp: '^/items/(?<id>[0-9]+)$' }, match: { query: { q: { $regexp: ^a, flags: i } } }, text: "{id}" }`,
   })
   const { url } = await serving(['mock', 'fakes/api.yaml'], { cwd })
   const order = async () => (await fetch(`${url}/orders`, { method: 'POST', body: '{"sku":"A1"}' })).status
@@ -22,6 +23,8 @@ test('mock serves routes with params, conditions, times, files beside it and its
   expect([await order(), await order()]).toEqual([503, 201])
   expect(await textAt(`${url}/user`)).toBe('{"id":7}')
   expect(await textAt(`${url}/next`)).toBe(`${url}/page/2`)
+  expect(await textAt(`${url}/items/12?q=Ab`)).toBe('12')
+  expect((await fetch(`${url}/items/12?q=b`)).status).toBe(404)
   expect(await textAt(`${url}/usr`)).toContain('declared at fakes/api.yaml:5')
 })
 

@@ -33,6 +33,11 @@ test.for([
   ['{ type: smtp, dir: mail, tls: starttls, auth: { username: a, password: b } }', true],
   ['{ type: static, tls: { hostnames: [a.test] }, headers: { A: b }, port: "${SITE_AT:-0}" }', true],
   ['{ type: process, command: [a], port: auto, ready: { http: { url: /, status: [200] } } }', true],
+  [
+    '{ type: process, command: a, port: 1, ready: { output: { $regexp: a }, http: { url: /, status: { $regexp: ^2 } } } }',
+    true,
+  ],
+  ['{ type: http, routes: [{ path: /, status: { $regexp: ^2 } }] }', false],
   ['{ type: ftp }', false],
   ['{ port: 1 }', false],
   ['{ type: http, prot: 1 }', false],

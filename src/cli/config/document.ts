@@ -1,8 +1,13 @@
-import { Composer, type CST, type Document, isAlias, isMap, isNode, isSeq, Lexer, LineCounter, Parser } from 'yaml'
+import { Composer, CST, type Document, isAlias, isMap, isNode, isSeq, Lexer, LineCounter, Parser } from 'yaml'
 import { LocalServerError, OptionError, type OptionPath } from '../../core/errors.js'
 import { escapeControls } from '../../core/text.js'
 import { DataReader, keyOf, MAX_DEPTH } from './data-reader.js'
 import { decodeConfig, explainSyntax } from './text.js'
+
+const MAX_TOKENS = 4_000_000
+
+/** The lexer adds these, and they stand for no text. */
+const LEXER_MARKS = new Set([CST.DOCUMENT, CST.FLOW_END, CST.SCALAR])
 
 /** A YAML or JSON file as plain data, which knows on what line each value stands. */
 export class ConfigDocument {
@@ -24,6 +29,7 @@ export class ConfigDocument {
       start = text.indexOf('\n', start) + 1
     }
     if (flaw) this.#refuse(...flaw)
+    if (text.length > MAX_TOKENS) this.#limitTokens()
     this.#root = this.#parse(isJson).contents
     this.data = this.#reader.read(this.#root)
   }
@@ -60,7 +66,11 @@ export class ConfigDocument {
     // The library looks for repeated keys in quadratic time, so the DataReader does that.
     const options = { schema: isJson ? 'json' : 'core', uniqueKeys: false, resolveKnownTags: false, merge: false }
     const documents: Document.Parsed[] = []
-    for (const document of new Composer(options).compose(this.#tokens(isJson), true, this.#text.length)) {
+    for (const document of firstProblemOnly(new Composer(options)).compose(
+      this.#tokens(isJson),
+      true,
+      this.#text.length,
+    )) {
       const problem = document.errors[0] ?? document.warnings[0]
       if (problem) this.#refuseSyntax(problem.pos[0], problem.message, isJson)
       if (documents.length === 0 || keyOf(document.contents) !== '') documents.push(document)
@@ -82,6 +92,19 @@ export class ConfigDocument {
     yield* parser.end()
   }
 
+  /** The parser needs hundreds of bytes for each token, so a file of tiny values could fill the heap. */
+  #limitTokens(): void {
+    let count = 0
+    let offset = 0
+    for (const lexeme of new Lexer().lex(this.#text)) {
+      if (LEXER_MARKS.has(lexeme)) continue
+      offset += lexeme.length
+      if (lexeme.trim() === '' || ++count <= MAX_TOKENS) continue
+      const limit = `${MAX_TOKENS.toLocaleString('en')} keys, values and marks`
+      this.#refuse(offset - 1, `The file passes ${limit} here. Put large bodies in files of their own, with "file:".`)
+    }
+  }
+
   #refuseSyntax(offset: number, message: string, isJson: boolean): never {
     const [line = ''] = this.#text.slice(this.#text.lastIndexOf('\n', offset - 1) + 1).split('\n', 1)
     this.#refuse(offset, explainSyntax(message, line, isJson))
@@ -94,4 +117,14 @@ export class ConfigDocument {
   #placeOf(offset: number): string {
     return `${escapeControls(this.name)}:${this.#lines.linePos(offset).line}`
   }
+}
+
+/** The composer would make an Error for each of a million faults. If a later version has no `onError`, it is only slower. */
+function firstProblemOnly(composer: Composer): Composer {
+  let report = Reflect.get(composer, 'onError') as ((...problem: unknown[]) => void) | undefined
+  Reflect.set(composer, 'onError', (...problem: unknown[]) => {
+    report?.(...problem)
+    report = undefined
+  })
+  return composer
 }

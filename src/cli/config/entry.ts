@@ -8,7 +8,7 @@ import { splitCommand } from '../../process/split-command.js'
 import { conform } from './conform.js'
 import type { ConfigDocument } from './document.js'
 import type { Instance, Kind, KindName, Options } from './kinds.js'
-import { resolvePaths } from './paths.js'
+import { resolvePaths, revivePatterns } from './places.js'
 import { fill, fillShellLine, mapReferring, REFERENCE, referencesIn, type Variables, variablesOf } from './variables.js'
 
 export interface EntrySource {
@@ -75,14 +75,14 @@ export class Entry {
     return this.#checking(() => this.#source.kind.create(options))
   }
 
-  /** Gives the server each route that names none of the variables that are still `awaited`. */
-  loadRoutes(server: ContentServer, addresses: Variables, awaited: Variables = {}): number {
+  /** Gives the server each route that names no variable that is `awaited`, and so has only a stand-in yet. */
+  loadRoutes(server: ContentServer, addresses: Variables, awaited: ReadonlySet<string> = new Set()): number {
     const { written, document, at } = this.#source
     const all = (written.routes ?? []) as unknown[]
-    const isReady = (route: unknown): boolean => ![...referencesIn(route).keys()].some((name) => name in awaited)
+    const isReady = (route: unknown): boolean => ![...referencesIn(route).keys()].some((name) => awaited.has(name))
     const indexes = all.flatMap((route, index) => (isReady(route) ? index : []))
     return this.#checking(() => {
-      const routes = this.#resolve({ routes: all }, { ...awaited, ...addresses }).routes as RouteData[]
+      const routes = this.#resolve({ routes: all }, addresses).routes as RouteData[]
       server.loadRoutes(
         indexes.map((index) => routes[index] as RouteData),
         indexes.map((index) => document.locate([...at, 'routes', index])),
@@ -108,6 +108,7 @@ export class Entry {
       return usesShell ? fillShellLine(text, addresses, Object(written.env)) : fillWords(text, addresses, path)
     })
     const options = conform(filled, is.shape(kind.rules).schema) as Options
+    revivePatterns(options)
     checkOptions(this.name, options, kind.rules)
     resolvePaths(options, kind, folder)
     return options

@@ -11,11 +11,12 @@ const ROUTES = { type: 'array', items: { $ref: '#/definitions/route' } }
 export async function configSchema(): Promise<JsonSchema> {
   const definitions: Record<string, unknown> = {
     reference: { type: 'string', pattern: REFERENCE.source },
-    route: withReferences(routeRule.schema as JsonSchema),
+    regexp: is.shape({ $regexp: is.required(is.string), flags: is.string }).schema,
+    route: forFiles(routeRule.schema as JsonSchema),
   }
   for (const [type, load] of Object.entries(KINDS)) {
     const { rules } = await load()
-    const shape = withReferences(is.shape(rules).schema as JsonSchema)
+    const shape = forFiles(is.shape(rules).schema as JsonSchema)
     const properties = {
       type: { const: type },
       ...(shape.properties as object),
@@ -39,7 +40,7 @@ export async function configSchema(): Promise<JsonSchema> {
     title: 'localserver config',
     type: 'object',
     properties: {
-      ...(withReferences(is.shape(commonRules).schema as JsonSchema).properties as object),
+      ...(forFiles(is.shape(commonRules).schema as JsonSchema).properties as object),
       servers: {
         description: 'For localserver up: the servers and processes to start, by name.',
         type: 'object',
@@ -57,17 +58,23 @@ export async function configSchema(): Promise<JsonSchema> {
   }
 }
 
-/** Lets `${NAME}` stand wherever a number, a switch, a choice or text of some form may. */
-function withReferences(schema: JsonSchema): JsonSchema {
-  const { type, properties, items, anyOf } = schema
-  if (schema.enum || schema.pattern || type === 'integer' || type === 'number' || type === 'boolean') {
-    return { anyOf: [schema, { $ref: '#/definitions/reference' }] }
-  }
-  const each = Object.entries(properties ?? {}).map(([name, inner]) => [name, withReferences(inner as JsonSchema)])
+/** Adds what only a file can write: `${NAME}` for any single value, and `{ $regexp }` where `inPattern`. */
+function forFiles(schema: JsonSchema, inPattern = false): JsonSchema {
+  const { type, properties, items, anyOf, additionalProperties: others } = schema
+  const narrow = schema.enum || schema.pattern || type === 'integer' || type === 'number' || type === 'boolean'
+  const takesPattern = inPattern && (type === 'string' || type === 'integer')
+  const more = [narrow && 'reference', takesPattern && 'regexp'].filter(Boolean)
+  if (more.length > 0) return { anyOf: [schema, ...more.map((name) => ({ $ref: `#/definitions/${name}` }))] }
+  const inner = (each: unknown): JsonSchema => forFiles(each as JsonSchema, inPattern)
+  const named = Object.entries(properties ?? {}).map(([name, each]) => {
+    const isPlace = ['path', 'match', 'output'].includes(name) || (name === 'status' && 'url' in (properties as object))
+    return [name, forFiles(each as JsonSchema, inPattern || isPlace)]
+  })
   return {
     ...schema,
-    ...(each.length > 0 && { properties: Object.fromEntries(each) }),
-    ...(items !== undefined && { items: withReferences(items as JsonSchema) }),
-    ...(anyOf !== undefined && { anyOf: (anyOf as JsonSchema[]).map(withReferences) }),
+    ...(named.length > 0 && { properties: Object.fromEntries(named) }),
+    ...(typeof others === 'object' && { additionalProperties: inner(others) }),
+    ...(items !== undefined && { items: inner(items) }),
+    ...(Array.isArray(anyOf) && { anyOf: anyOf.map(inner) }),
   }
 }

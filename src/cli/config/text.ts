@@ -3,8 +3,6 @@ import { isUtf8 } from 'node:buffer'
 import { decodeFile } from '../../core/charset.js'
 import { truncate } from '../../core/text.js'
 
-const STRING_OR_COMMENT = /"(?:[^"\\\n]|\\.)*"?|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/g
-
 /** Text copied from a page looks right, but YAML would take these for part of a key. */
 const ODD_INDENT = /^ {0,200}[\u00a0\u2000-\u200b\u3000]\s{0,200}(?:- |[\w"$-]{1,200}:)/m
 const ODD_SEPARATOR = /^[ -]{0,200}[\w$-]{1,200}:[\u00a0\u2000-\u200b\u3000]/m
@@ -48,5 +46,20 @@ export function explainSyntax(message: string, line: string, isJson: boolean): s
 
 /** Editors allow comments in JSON settings. They become spaces, so that all else keeps its place. */
 function withoutComments(json: string): string {
-  return json.replace(STRING_OR_COMMENT, (found) => (found.startsWith('"') ? found : found.replace(/[^\n]/g, ' ')))
+  // One pattern for a whole string would overflow the stack on a long one.
+  const marks = /\\.|["\n]|\/[/*]/g
+  let result = ''
+  let copied = 0
+  let inString = false
+  for (let found = marks.exec(json); found; found = marks.exec(json)) {
+    const [mark] = found
+    if (mark === '"' || mark === '\n') inString = mark === '"' && !inString
+    if (inString || !mark.startsWith('/')) continue
+    const closer = mark === '//' ? '\n' : '*/'
+    const closed = json.indexOf(closer, marks.lastIndex)
+    marks.lastIndex = closed < 0 ? json.length : closed + closer.length
+    result += json.slice(copied, found.index) + json.slice(found.index, marks.lastIndex).replace(/[^\n]/g, ' ')
+    copied = marks.lastIndex
+  }
+  return result + json.slice(copied)
 }

@@ -1,7 +1,7 @@
 import { messageOf } from '../../core/errors.js'
 import type { LogLevel } from '../../core/log.js'
 import { plural } from '../../core/text.js'
-import { noop } from '../../core/values.js'
+import { listIn, noop } from '../../core/values.js'
 import type { Config } from '../config/config.js'
 import type { Variables } from '../config/variables.js'
 import { Member } from './member.js'
@@ -13,6 +13,9 @@ export class Group {
   readonly failed: Promise<never>
   readonly #needs = new Map<Member, Member[]>()
   readonly #starts = new Map<Member, Promise<void>>()
+  /** Every entry's variables. Those that are awaited have their stand-ins. */
+  readonly #addresses: Record<string, string>
+  readonly #awaited: Set<string>
   #stopping = false
 
   constructor({ entries, order }: Config, log: LogLevel, inspected: boolean) {
@@ -23,6 +26,8 @@ export class Group {
     this.failed.catch(noop)
     const byEntry = new Map(entries.map((entry) => [entry, new Member(entry, { log, inspected, fail })]))
     this.members = [...byEntry.values()]
+    this.#addresses = Object.assign({}, ...entries.map((entry) => entry.standIns))
+    this.#awaited = new Set(Object.keys(this.#addresses))
     for (const [entry, member] of byEntry) {
       this.#needs.set(
         member,
@@ -31,14 +36,9 @@ export class Group {
     }
   }
 
-  /** The addresses of those that are ready. */
-  get variables(): Variables {
-    return Object.assign({}, ...this.members.map((member) => member.variables))
-  }
-
-  /** What a command needs to reach and trust them all. */
+  /** What a command needs to reach and trust them, once all are ready. */
   get environment(): Variables {
-    return { ...trustOf(this.members), ...this.variables }
+    return { ...trustOf(this.members), ...this.#addresses }
   }
 
   /** Starts each as soon as those whose addresses it uses are ready. It rejects at the first failure. */
@@ -61,12 +61,15 @@ export class Group {
   async stop(): Promise<void> {
     this.#stopping = true
     const problems: unknown[] = []
+    const users = new Map<Member, Member[]>()
+    for (const [member, needs] of this.#needs) for (const needed of needs) listIn(users, needed).push(member)
     const stops = new Map<Member, Promise<unknown>>()
     const stop = (member: Member): Promise<unknown> => {
-      const users = this.members.filter((each) => this.#needsOf(each).includes(member))
       const stopped =
         stops.get(member) ??
-        Promise.all(users.map(stop)).then(() => member.stop().catch((error) => problems.push(error)))
+        Promise.all(listIn(users, member).map(stop))
+          .then(() => member.stop())
+          .catch((error) => problems.push(error))
       stops.set(member, stopped)
       return stopped
     }
@@ -78,7 +81,6 @@ export class Group {
   /** Takes the routes of a file that was saved again, and says what was done. Other changes need a restart. */
   reload({ entries }: Config): string {
     const saved = new Map(entries.map((entry) => [entry.name, entry]))
-    const { variables } = this
     const changed = new Set(saved.keys())
     let count = 0
     for (const member of this.members) {
@@ -91,8 +93,8 @@ export class Group {
       return member.router && entry?.hasRoutes ? { entry, server: member.router } : []
     })
     // A route may name an entry that is new, and so not running. Then no server must change.
-    for (const { entry } of routers) entry.checkRoutes(variables)
-    for (const { entry, server } of routers) count += entry.loadRoutes(server, variables)
+    for (const { entry } of routers) entry.checkRoutes(this.#addresses)
+    for (const { entry, server } of routers) count += entry.loadRoutes(server, this.#addresses)
     const rest = changed.size > 0 ? `. Restart to apply the other changes to ${[...changed].join(', ')}` : ''
     return `Now serving ${plural(count, 'route')}${rest}`
   }
@@ -107,21 +109,22 @@ export class Group {
       this.#starts.get(member) ??
       Promise.all(needs.map((each) => this.#start(each))).then(async () => {
         if (this.#stopping) throw new Error(`${member.name} was stopped before its start.`)
-        await member.start(this.variables, trustOf(needs))
-        this.#loadRoutes(member)
+        await member.start(this.#addresses, trustOf(needs))
+        this.#publish(member)
       })
     this.#starts.set(member, started)
     return started
   }
 
-  /** Gives its routes to the one that is now ready, and to those whose routes were waiting for its address. */
-  #loadRoutes(ready: Member): void {
+  /** Makes the address of one that is now ready known, and loads its routes and those that were waiting for it. */
+  #publish(ready: Member): void {
     const names = Object.keys(ready.variables)
-    const awaited = Object.assign({}, ...this.members.map((each) => (each.address ? {} : each.entry.standIns)))
+    Object.assign(this.#addresses, ready.variables)
+    for (const name of names) this.#awaited.delete(name)
     for (const member of this.members) {
-      const { entry, router } = member
+      const { entry } = member
       const concerned = member === ready || names.some((name) => entry.references.routes.has(name))
-      if (router && concerned) entry.loadRoutes(router, this.variables, awaited)
+      if (concerned && member.router) entry.loadRoutes(member.router, this.#addresses, this.#awaited)
     }
   }
 }

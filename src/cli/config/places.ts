@@ -1,0 +1,39 @@
+/** Options that a file writes in another form than the library takes. Both functions change them in place. */
+import { resolve } from 'node:path'
+import type { OptionPath } from '../../core/errors.js'
+import { isPlainObject } from '../../core/values.js'
+import { reviveRegExps } from '../../inspector/api/input.js'
+import type { Kind, Options } from './kinds.js'
+
+/** Where `{ $regexp, flags }` stands for a RegExp, as it does in the inspector's API. */
+const PATTERN_PLACES = ['routes.*.path', 'routes.*.match', 'ready.output', 'ready.http.status']
+
+/** PEM text, and a path that begins in a process's own folder. */
+const NOT_RELATIVE = /^\{tmp\}|-----BEGIN |\n/
+
+export function revivePatterns(options: Options): void {
+  for (const place of PATTERN_PLACES)
+    update(options, place.split('.'), (value, at) => reviveRegExps('config', value, at))
+}
+
+/** Makes the paths among checked options absolute. */
+export function resolvePaths(options: Options, kind: Kind, folder: string): void {
+  if (kind.folder) options[kind.folder] ??= '.'
+  const absolute = (value: unknown): unknown =>
+    typeof value === 'string' && !NOT_RELATIVE.test(value) ? resolve(folder, value) : value
+  for (const place of kind.paths) update(options, place.split('.'), absolute)
+}
+
+function update(
+  holder: unknown,
+  [step = '', ...rest]: string[],
+  change: (value: unknown, at: OptionPath) => unknown,
+  at: OptionPath = [],
+): void {
+  if (step === '*' && Array.isArray(holder)) {
+    for (const [index, item] of holder.entries()) update(item, rest, change, [...at, index])
+  } else if (isPlainObject(holder) && holder[step] !== undefined) {
+    if (rest.length > 0) update(holder[step], rest, change, [...at, step])
+    else holder[step] = change(holder[step], [...at, step])
+  }
+}

@@ -81,6 +81,18 @@ test('a certificate flag turns TLS on, and cert gives the certificate for the sa
   expect(await run(need(context, 'curl'), ['-sS', '--cacert', path, url])).toMatchObject({ stdout: 'Home' })
 })
 
+test('uport, which is bundled apart, makes a certificate and gives errors as localserver does', async (context) => {
+  const options = { bin: 'uport', cwd: site(), env: { LOCALSERVER_CACHE_DIR: temporaryFolder() } }
+  const { url } = await serving(['site', '--http2', '--precompressed'], options)
+  const path = (await cli(['cert'], { env: options.env })).stdout.trim()
+  const curl = await run(need(context, 'curl'), ['-sSi', '--compressed', '--cacert', path, `${url}/app.js`])
+  expect(curl.stdout).toMatch(/^HTTP\/2 200.*content-encoding: gzip.*App$/s)
+  expect(await cli(['--ca', 'a.pem'], options)).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/^error: --ca /),
+  })
+})
+
 test('cert fails when the cache cannot be written, as no path would last', async () => {
   const env = { LOCALSERVER_CACHE_DIR: join(folderWith({ file: '' }), 'file/cache') }
   expect(await cli(['cert'], { env })).toMatchObject({

@@ -1,0 +1,26 @@
+// uport's launch is measured against a bare Node script, and most of the library's one file is of no use to it.
+// So it is bundled again by itself: all that a plain reply needs in one file, and the rest (TLS, listings) on demand.
+import { resolve } from 'node:path'
+import { build } from 'rolldown'
+
+const entry = resolve('src/cli/uport.entry.ts')
+const site = resolve('src/static/site.ts')
+
+await build({
+  input: { uport: entry },
+  platform: 'node',
+  transform: { target: 'node20.19', define: { 'import.meta.dirname': '__dirname' } },
+  output: {
+    dir: 'dist',
+    format: 'cjs',
+    strict: true,
+    dynamicImportInCjs: false,
+    entryFileNames: '[name].cjs',
+    chunkFileNames: 'uport-[name]-[hash].cjs',
+    // Names stay, since messages use those of classes.
+    minify: { compress: false, mangle: false },
+    codeSplitting: {
+      groups: [{ name: 'site', test: (id) => id === site || id === resolve('src/cli/commands/static.ts') }],
+    },
+  },
+})

@@ -13,10 +13,12 @@ if (process.send) {
   const cases = readdirSync(new URL('cases', import.meta.url)).filter(
     (file) => wanted.length === 0 || wanted.some((name) => file.includes(name)),
   )
+  // With this variable Node reads certificates at every launch, which would pad both sides and flatter our ratios.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
   const rows = []
   for (const file of cases) {
     console.error(`measuring ${file}`)
-    const child = fork(import.meta.filename, [file], { execArgv: ['--expose-gc'] })
+    const child = fork(import.meta.filename, [file], { execArgv: ['--expose-gc'], env })
     child.on('message', (measured) => rows.push(...measured))
     const [code] = await once(child, 'close')
     if (code !== 0) process.exitCode = 1

@@ -11,6 +11,13 @@ async function get(client, port, options) {
   if (`${await response.toArray()}` !== 'hello') throw new Error('wrong reply')
 }
 
+/** A bare close leaves work for the next turns of the event loop, which must not be charged to the other side. */
+async function timeAlone(cycle) {
+  const took = await time(cycle)
+  for (let turn = 0; turn < 3; turn++) await new Promise(setImmediate)
+  return took
+}
+
 function compare(client, Server, serverOptions, clientOptions) {
   const ours = async () => {
     const server = await new Server().start()
@@ -25,7 +32,7 @@ function compare(client, Server, serverOptions, clientOptions) {
     server.close().closeAllConnections()
     await once(server, 'close')
   }
-  return takeTurns({ ours: () => time(ours), theirs: () => time(theirs) }, { rounds: 500, warmUp: 100 })
+  return takeTurns({ ours: () => timeAlone(ours), theirs: () => timeAlone(theirs) }, { rounds: 500, warmUp: 100 })
 }
 
 export default async function measure() {

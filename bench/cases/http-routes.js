@@ -1,4 +1,4 @@
-// Requests a second for a small JSON route, with 16 connections. Ours records every request; mockttp records none.
+// Requests a second for a small JSON route, with 16 connections. Ours and mockttp both record every request.
 import { createServer } from 'node:http'
 import { load, serveApart } from '../load.js'
 import { row, takeTurns } from '../measure.js'
@@ -21,7 +21,7 @@ export function bare() {
 
 export async function mockttp() {
   const { getLocal } = await import('mockttp')
-  const server = getLocal({ recordTraffic: false, suggestChanges: false })
+  const server = getLocal({ suggestChanges: false })
   // It has no option for the host, and would listen on every interface.
   const { Server } = await import('node:net')
   const { listen } = Server.prototype

@@ -17,6 +17,8 @@ export interface ContentOptions extends ReplyOptions {
   showPostVars?: boolean | undefined
 }
 
+const NO_HEADERS: ReplyHeaders = Object.freeze({})
+
 export const contentOptionRules: Rules<ContentOptions> = { ...replyRules, showPostVars: is.boolean }
 
 /**
@@ -38,12 +40,20 @@ export class Canned {
     options: ContentOptions,
     body: Body = toBody(owner, 'content', content),
   ) {
-    const { reason, compress, showPostVars } = options
+    const { reason, delay, compress, showPostVars } = options
     const status = statusOf(owner, options)
     const headers = toHeaderList(owner, ['headers'], options.headers)
     const chunked = chunkedOf(options.chunked)
     this.content = content
-    this.options = { ...options, status, code: undefined, chunked, headers: frozenCopy(options.headers, headers) }
+    this.options = {
+      status,
+      reason,
+      delay,
+      compress,
+      showPostVars,
+      chunked,
+      headers: frozenCopy(options.headers, headers),
+    }
     const fallback = content === undefined && !showPostVars ? 204 : 200
     this.reply = new Reply({ status: status ?? fallback, reason, headers, body, chunked, compress })
   }
@@ -71,7 +81,8 @@ export class Canned {
 
 /** Frozen, so that `server.headers.Name = …` throws where it would otherwise do nothing. */
 function frozenCopy(given: ReplyHeaders | undefined, list: HeaderList): ReplyHeaders {
-  return Object.freeze(given === undefined || isPlainObject(given) ? { ...given } : headerPairs(list)) as ReplyHeaders
+  if (given === undefined) return NO_HEADERS
+  return Object.freeze(isPlainObject(given) ? { ...given } : headerPairs(list)) as ReplyHeaders
 }
 
 /** The fields of a form POST, with a file as its name. A string says why the form cannot be read. */

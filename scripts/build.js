@@ -2,11 +2,12 @@
 // The ESM entries re-export it, so both module systems share every class and cache.
 // `--no-types` skips the declarations, for a quick turn while developing.
 import { execFileSync } from 'node:child_process'
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename, dirname, join, resolve } from 'node:path'
 import { build } from 'rolldown'
 import bundlePlugins from './bundle-plugins.js'
+import * as commonJs from './commonjs.js'
 import { licenceNotices } from './licence-notices.js'
 
 process.chdir(join(import.meta.dirname, '..'))
@@ -20,8 +21,7 @@ const chunks = await buildCommonJs()
 await buildEsm()
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenceNotices(chunks.flatMap((chunk) => chunk.moduleIds ?? [])))
 // Steps for single features, such as the JSON Schema. Each runs when imported, with the bundles in place.
-for (const step of existsSync('scripts/steps') ? readdirSync('scripts/steps').sort() : [])
-  await import(`./steps/${step}`)
+for (const step of readdirSync('scripts/steps').sort()) await import(`./steps/${step}`)
 if (!process.argv.includes('--no-types')) buildTypes()
 
 async function buildCommonJs() {
@@ -42,8 +42,7 @@ async function buildCommonJs() {
     external,
     plugins: bundlePlugins,
     transform: {
-      target: 'node20.19',
-      define: { 'import.meta.dirname': '__dirname' },
+      ...commonJs.transform,
       // Bundled dependencies call the global timers, which tests fake and jsdom lacks.
       inject: {
         ...Object.fromEntries(timers.map((name) => [name, [clock, name]])),
@@ -51,12 +50,7 @@ async function buildCommonJs() {
       },
     },
     output: {
-      dir: 'dist',
-      format: 'cjs',
-      strict: true,
-      dynamicImportInCjs: false,
-      entryFileNames: '[name].cjs',
-      chunkFileNames: '[name]-[hash].cjs',
+      ...commonJs.output,
       comments: { jsdoc: false },
       // Each file costs a third of a millisecond to load, so what every user needs goes into one.
       codeSplitting: { groups: [{ name: 'library', test: (id) => id === resolve('src/index.ts') }] },

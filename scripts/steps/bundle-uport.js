@@ -2,6 +2,7 @@
 // So it is bundled again by itself: all that a plain reply needs in one file, and the rest (TLS, listings) on demand.
 import { resolve } from 'node:path'
 import { build } from 'rolldown'
+import { output, transform } from '../commonjs.js'
 
 const entry = resolve('src/cli/uport.entry.ts')
 const site = resolve('src/static/site.ts')
@@ -9,13 +10,9 @@ const site = resolve('src/static/site.ts')
 await build({
   input: { uport: entry },
   platform: 'node',
-  transform: { target: 'node20.19', define: { 'import.meta.dirname': '__dirname' } },
+  transform,
   output: {
-    dir: 'dist',
-    format: 'cjs',
-    strict: true,
-    dynamicImportInCjs: false,
-    entryFileNames: '[name].cjs',
+    ...output,
     chunkFileNames: 'uport-[name]-[hash].cjs',
     // Names stay, since messages use those of classes.
     minify: { compress: false, mangle: false },

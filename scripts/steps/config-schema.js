@@ -3,6 +3,7 @@ import { rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
 import { build } from 'rolldown'
+import { output, transform } from '../commonjs.js'
 
 // Bundled by itself, since no user needs this code.
 const folder = resolve('dist/schema-build')
@@ -11,8 +12,8 @@ try {
     input: { schema: 'src/cli/config/schema.ts' },
     platform: 'node',
     external: (id) => /^[@\w]/.test(id) && !/^src\/|^\w:/.test(id),
-    transform: { define: { 'import.meta.dirname': '__dirname' } },
-    output: { dir: folder, format: 'cjs', entryFileNames: '[name].cjs', chunkFileNames: '[name]-[hash].cjs' },
+    transform,
+    output: { ...output, dir: folder },
   })
   const { configSchema } = createRequire(import.meta.url)(resolve(folder, 'schema.cjs'))
   writeFileSync('dist/schema.json', `${JSON.stringify(await configSchema())}\n`)

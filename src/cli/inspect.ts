@@ -1,7 +1,7 @@
 import type { ServerHandle } from '../core/lifecycle.js'
 import type { LogLevel } from '../core/log.js'
 import { serverRules } from '../core/socket-server.js'
-import type { InspectorOptions } from '../inspector/index.js'
+import type { InspectorOptions } from '../inspector/inspector.js'
 import type { FlagsFor } from './flags.js'
 
 export interface InspectorFlags {
@@ -34,7 +34,7 @@ export async function inspectorFor(
 ): Promise<ServerHandle | undefined> {
   if (!wantsInspector(flags, settings)) return undefined
   const { host, port } = typeof settings === 'object' ? settings : {}
-  const { Inspector } = await import('../inspector/index.js')
+  const { Inspector } = await import('../inspector/inspector.js')
   return new Inspector({
     ...options,
     host: flags.inspectorHost ?? host,

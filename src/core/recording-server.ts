@@ -12,6 +12,7 @@ export abstract class RecordingServer<T extends JournalRecord> extends SocketSer
   /** @internal */
   readonly journal: Journal<T>
   readonly #waits: Waits<T>
+  #resets = 0
 
   /** @internal */
   constructor(options: ServerOptions, journal: Journal<T>) {
@@ -58,6 +59,11 @@ export abstract class RecordingServer<T extends JournalRecord> extends SocketSer
     return this.#waits.wait(owner, makeMatcher, options, this.addressed && !this.wanted && !this.running)
   }
 
+  /** While this is true, whatever arrives was sent before a reset, and must be turned away. */
+  protected get resetting(): boolean {
+    return this.#resets > 0
+  }
+
   /** Logs what went wrong before a record could be made, and names it in the next time-out. */
   protected noteProblem(problem: string): void {
     this.log.warn(problem)
@@ -71,13 +77,19 @@ export abstract class RecordingServer<T extends JournalRecord> extends SocketSer
   async #resetTo(restore: Restore): Promise<void> {
     this.#waits.end('RESET')
     this.abandon()
-    // Bytes sent before the call may still lie in the kernel: one turn accepts their connection, the next reads them.
-    await nextTurn()
-    await nextTurn()
-    this.abandon()
-    const restored = restore()
     this.clear()
-    await restored
+    // At once, so that what the caller sets up next stays, whether or not it awaited this.
+    const restored = restore()
+    this.#resets++
+    // Bytes sent before the call may still lie in the kernel: one turn accepts their connection, the next reads them.
+    const drained = nextTurn()
+      .then(nextTurn)
+      .then(() => {
+        this.#resets--
+        this.abandon()
+        this.clear()
+      })
+    await Promise.all([restored, drained])
     // Clients in this process now see which of their pooled connections were closed.
     await nextTurn()
   }

@@ -40,6 +40,11 @@ export abstract class SocketServer extends BaseLifecycle implements ServerHandle
   protected readonly log: Log
   /** @internal */
   protected readonly listener: Listener
+  /**
+   * What its log lines are labelled with, in place of the url.
+   * @internal
+   */
+  logName: string | undefined
   readonly #host: string
   readonly #askedPort: number
   #port: number | undefined
@@ -48,7 +53,7 @@ export abstract class SocketServer extends BaseLifecycle implements ServerHandle
     super()
     this.#host = options.host ?? '127.0.0.1'
     this.#askedPort = options.port ?? 0
-    this.log = new Log(options.log, () => this.label)
+    this.log = new Log(options.log, () => this.logName ?? this.label)
     this.listener = new Listener((socket) => this.accept(socket))
   }
 

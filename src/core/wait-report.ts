@@ -53,6 +53,8 @@ export function explainWait<T extends JournalRecord>(journal: Journal<T>, state:
     lines.push(`${plural(count, kind.noun)} arrived${matched}${count > LISTED ? `. The last ${LISTED}` : ''}:`)
     lines.push(...latest.slice(-LISTED).map((record) => `  ${summary(record)}`))
   }
+  if (journal.dropped > 0)
+    lines.push(`${plural(journal.dropped, `older ${kind.noun}`)} had been dropped for the server's limits.`)
   const nearest = findNearest(latest.reverse(), state.matcher)
   if (nearest)
     lines.push(`The nearest is ${summary(nearest.record)}:`, ...nearest.differences.map((line) => `  ${line}`))

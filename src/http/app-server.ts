@@ -1,7 +1,9 @@
 import { checkOptions, checkValue } from '../core/options.js'
-import { type App, appAnswer, appRule, type FetchHandler } from './app.js'
+import { type App, appAnswer, appRule } from './app.js'
 import { type Answer, HttpServer } from './http-server.js'
 import { type HttpServerOptions, httpServerRules } from './options.js'
+import { Findings } from './routes/findings.js'
+import type { Exchange } from './transport/exchange.js'
 
 export type AppServerOptions = HttpServerOptions
 
@@ -14,15 +16,24 @@ export type AppServerOptions = HttpServerOptions
  */
 export class AppServer extends HttpServer {
   readonly #answer: Answer
+  readonly #findings = new Findings(this.journal)
 
-  // Two forms, so that TypeScript can tell the parameters of either kind of function.
-  constructor(app: FetchHandler, options?: AppServerOptions)
-  constructor(app: App, options?: AppServerOptions)
   constructor(app: App, options: AppServerOptions = {}) {
     checkValue(new.target.name, 'app', app, appRule)
     checkOptions(new.target.name, options, httpServerRules)
     super(options)
     this.#answer = appAnswer(app)
+  }
+
+  /** Throws `VERIFY_FAILED` if the app threw. An error that it turns into a reply itself, as Hono and Express do, does not count. */
+  verify(): void {
+    this.#findings.verify(this.label, [])
+  }
+
+  /** @internal */
+  protected override fail(exchange: Exchange, error: unknown): void {
+    this.#findings.addFailure(exchange.request, error)
+    super.fail(exchange, error)
   }
 
   /** @internal */

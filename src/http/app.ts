@@ -9,8 +9,11 @@ export type FetchHandler = (request: Request) => Response | Promise<Response>
 /** A function of two or more arguments, as node:http, Express and Koa's `callback()` use. */
 export type NodeListener = (req: IncomingMessage, res: ServerResponse) => unknown
 
-/** A Hono app or another object with `fetch`, a fetch handler, or a Node listener. */
-export type App = { fetch: FetchHandler } | FetchHandler | NodeListener
+/**
+ * A Hono app or another object with `fetch`, a fetch handler, or a Node listener. The two kinds of function share one
+ * signature, because TypeScript infers no parameter types from a union of them.
+ */
+export type App = { fetch: FetchHandler } | ((request: Request & IncomingMessage, res: ServerResponse) => unknown)
 
 /** @internal */
 export const appRule: Rule = is.rule(

@@ -1,7 +1,8 @@
+import { OptionError } from '../core/errors.js'
 import { checkOptions, checkValue, type Rules } from '../core/options.js'
 import type { Restore } from '../core/recording-server.js'
 import * as is from '../core/rules.js'
-import type { App, FetchHandler } from './app.js'
+import type { App } from './app.js'
 import { CannedServer } from './canned-server.js'
 import type { Answer } from './http-server.js'
 import { type HttpServerOptions, httpServerRules } from './options.js'
@@ -99,8 +100,6 @@ export class ContentServer extends CannedServer {
   }
 
   /** Hands requests under `prefix` that no route answers to an app, which sees the path without the prefix. */
-  mount(prefix: string, app: FetchHandler): this
-  mount(prefix: string, app: App): this
   mount(prefix: string, app: App): this {
     this.#dispatcher.mounts = withMount(this.#dispatcher.mounts, prefix, app)
     return this
@@ -140,7 +139,7 @@ export class ContentServer extends CannedServer {
 
   /** @internal */
   protected override fail(exchange: Exchange, error: unknown): void {
-    this.#dispatcher.reportFailure(exchange.request, error, exchange.answeredBy as RouteState | undefined)
+    this.#dispatcher.findings.addFailure(exchange.request, error, exchange.answeredBy as RouteState | undefined)
     super.fail(exchange, error)
   }
 
@@ -183,6 +182,13 @@ export class ContentServer extends CannedServer {
   #declare(method: string, path: Path, match: Conditions = {}): Route {
     const owner = `${method}()`
     checkValue(owner, 'path', path, pathRule)
+    if (typeof match === 'function') {
+      throw new OptionError(
+        owner,
+        ['conditions'],
+        'the second argument is for conditions. Give a handler to .handle().',
+      )
+    }
     checkOptions(owner, match, conditionRules)
     return this.#add(new RouteState(owner, { method, path, match }, [], []))
   }

@@ -37,6 +37,7 @@ export abstract class HttpServer extends RecordingServer<RecordedRequest> {
       log: this.log,
       maxBodySize: Math.min(options.maxBodySize ?? DEFAULT_MAX_BODY_SIZE, constants.MAX_LENGTH),
       problem: (text) => this.noteProblem(text),
+      isResetting: () => this.resetting,
       serve: (exchange) => this.#serve(exchange),
     })
     this.#transport = new Transport(this.#intake, options.maxHeaderSize ?? 64 * 1024)
@@ -58,15 +59,17 @@ export abstract class HttpServer extends RecordingServer<RecordedRequest> {
    * @example
    * server.urlFor('/search', { q: 'a b' }) // http://127.0.0.1:51234/search?q=a+b
    */
-  urlFor(
-    path = '/',
-    query: Readonly<Record<string, string | number | boolean | readonly (string | number)[]>> = {},
-  ): string {
+  urlFor(path = '/', query: URLSearchParams | object = {}): string {
     checkValue('urlFor()', 'path', path, is.string)
+    const isList = typeof (query as Partial<URLSearchParams> | null)?.getAll === 'function'
+    const entries = isList
+      ? [...(query as URLSearchParams)]
+      : Object.entries(query ?? {}).filter(([, value]) => value !== undefined)
     const scalar = is.either(is.string, is.number, is.boolean)
-    checkValue('urlFor()', 'query', query, is.recordOf(is.either(scalar, is.arrayOf(scalar, 'a list of them'))))
+    const rule = is.recordOf(is.either(scalar, is.arrayOf(scalar, 'a list of them')))
+    checkValue('urlFor()', 'query', typeof query === 'object' ? Object.fromEntries(entries) : query, rule)
     const url = new URL(`${this.url}${path.startsWith('/') ? '' : '/'}${path}`)
-    for (const [name, values] of Object.entries(query)) {
+    for (const [name, values] of entries) {
       for (const value of [values].flat()) url.searchParams.append(name, String(value))
     }
     return url.href

@@ -1,4 +1,5 @@
 import { constants, createHash, X509Certificate } from 'node:crypto'
+import { existsSync } from 'node:fs'
 import type { Agent } from 'node:https'
 import { createRequire } from 'node:module'
 import type { Socket } from 'node:net'
@@ -7,7 +8,7 @@ import { createServer, type Server, type TLSSocket } from 'node:tls'
 import { LocalServerError, messageOf } from '../core/errors.js'
 import { noop } from '../core/values.js'
 import { generate, type KeyAndCert } from './generate.js'
-import { explainHandshake, explainLeaving } from './handshake-failure.js'
+import { explainHandshake, explainLeaving, SILENT_CLIENT } from './handshake-failure.js'
 import { type Identity, loadIdentity, readCertificates } from './identity.js'
 import type { CertificateOptions } from './options.js'
 import { trustInProcess } from './process-trust.js'
@@ -35,7 +36,8 @@ export class TlsEndpoint {
   readonly #options: CertificateOptions
   readonly #authority: KeyAndCert | undefined
   readonly #server: Server
-  readonly #handshakes = new WeakMap<Socket, Handshake>()
+  readonly #handshakes = new WeakMap<Socket, Handshake & { offset: number }>()
+  readonly #handedOut = new Set<(ca: string) => unknown>()
   #agent: Agent | undefined
   #dispatcher: object | undefined
 
@@ -69,14 +71,16 @@ export class TlsEndpoint {
     this.#server = server
     server.on('secureConnection', (socket) => this.#secured(socket))
     server.on('tlsClientError', (error, socket) => {
-      this.#report(socket, explainHandshake(error, socket, options))
+      const tcp = tcpOf(socket)
+      const isSilent = tcp.bytesRead === this.#handshakes.get(tcp)?.offset
+      this.#report(socket, isSilent ? SILENT_CLIENT : explainHandshake(error, socket, options))
       socket.destroy()
     })
   }
 
   /** Starts a handshake on a TCP connection: at once for HTTPS, or after STARTTLS. */
   secure(tcp: Socket, handshake: Handshake): void {
-    this.#handshakes.set(tcp, handshake)
+    this.#handshakes.set(tcp, { ...handshake, offset: tcp.bytesRead })
     // Else a client that hangs up in mid-handshake would leave the connection half open.
     tcp.allowHalfOpen = false
     this.#server.emit('connection', tcp)
@@ -89,7 +93,10 @@ export class TlsEndpoint {
 
   /** Puts the anchor into the bundle that `env` names, until the returned function is called. */
   offer(): () => void {
-    return offerAnchor(this.identity.ca)
+    const withdraw = offerAnchor(this.identity.ca)
+    // A stop removed the files, but their paths may be in the user's hands.
+    for (const write of this.#handedOut) write(this.identity.ca)
+    return withdraw
   }
 
   trust(): () => void {
@@ -98,10 +105,13 @@ export class TlsEndpoint {
 
   get caFile(): string {
     const { caFile, ca } = this.identity
-    return caFile && process.getBuiltinModule('node:fs').existsSync(caFile) ? caFile : anchorFile(ca)
+    if (caFile && existsSync(caFile)) return caFile
+    this.#handedOut.add(anchorFile)
+    return anchorFile(ca)
   }
 
   get env(): TrustEnv {
+    this.#handedOut.add(trustEnv)
     return trustEnv()
   }
 

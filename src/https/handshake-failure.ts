@@ -2,6 +2,9 @@ import type { TLSSocket } from 'node:tls'
 import { codeOf, messageOf } from '../core/errors.js'
 import type { CertificateOptions } from './options.js'
 
+export const SILENT_CLIENT =
+  'the client left without starting TLS. It may only have probed the port, or have waited for plain text.'
+
 /** Why a handshake failed, and what to do about it. */
 export function explainHandshake(error: unknown, socket: TLSSocket, options: CertificateOptions): string {
   const code = codeOf(error) ?? ''

@@ -1,5 +1,5 @@
 import { checkOptions, pickOptions, type Rules } from '../core/options.js'
-import type { App, FetchHandler } from '../http/app.js'
+import type { App } from '../http/app.js'
 import { AppServer, type AppServerOptions } from '../http/app-server.js'
 import { ContentServer, type ContentServerOptions, contentServerRules } from '../http/content-server.js'
 import { httpServerRules } from '../http/options.js'
@@ -30,8 +30,6 @@ export class SecureContentServer extends withHttps(ContentServer) {
 
 /** An {@link AppServer} over TLS, with a certificate that clients can verify for real. */
 export class SecureAppServer extends withHttps(AppServer) {
-  constructor(app: FetchHandler, options?: SecureAppServerOptions)
-  constructor(app: App, options?: SecureAppServerOptions)
   constructor(app: App, options: SecureAppServerOptions = {}) {
     checkOptions(new.target.name, options, { ...httpServerRules, ...httpsRules })
     checkCertificateOptions(new.target.name, options)

@@ -1,9 +1,10 @@
 import type { Agent } from 'node:https'
 import { LocalServerError } from '../core/errors.js'
+import type { JournalRecord } from '../core/journal.js'
 import { checkValue } from '../core/options.js'
 import { nodeGlobal } from '../core/realm.js'
+import type { RecordingServer } from '../core/recording-server.js'
 import * as is from '../core/rules.js'
-import type { SocketServer } from '../core/socket-server.js'
 import { noop } from '../core/values.js'
 import type { TlsEndpoint } from './endpoint.js'
 import type { KeyAndCert } from './generate.js'
@@ -68,15 +69,16 @@ const clientNameRule = is.rule(
 )
 
 /** Gives a server class the trust helpers. The subclass calls `loadTls` and `useTls` in `prepare`. */
-export function withTls<A extends unknown[], S extends SocketServer>(
+export function withTls<A extends unknown[], S extends Pick<RecordingServer<JournalRecord>, 'url' | 'reset'>>(
   Base: abstract new (...args: A) => S,
 ): abstract new (
   ...args: A
 ) => S & TrustHelpers {
-  abstract class TlsServer extends (Base as unknown as typeof SocketServer) implements TrustHelpers {
+  abstract class TlsServer extends (Base as unknown as typeof RecordingServer<JournalRecord>) implements TrustHelpers {
     #endpoint: TlsEndpoint | undefined
     #withdraw: (() => void) | undefined
-    readonly #trusts = new Set<() => void>()
+    /** From each trust's `dispose` to what undoes it for the endpoint in use. */
+    readonly #trusts = new Map<() => void, () => void>()
 
     get tlsEndpoint(): TlsEndpoint | undefined {
       return this.#endpoint
@@ -90,6 +92,10 @@ export function withTls<A extends unknown[], S extends SocketServer>(
     useTls(endpoint: TlsEndpoint | undefined): void {
       this.#endpoint = endpoint
       if (this.running) this.#offer(endpoint)
+      for (const [dispose, undo] of this.#trusts) {
+        this.#trusts.set(dispose, endpoint?.trust() ?? noop)
+        undo()
+      }
     }
 
     get ca(): string {
@@ -125,18 +131,27 @@ export function withTls<A extends unknown[], S extends SocketServer>(
     }
 
     trust(): Disposable & { dispose(): void } {
-      const undo = this.#ready('trust()').trust()
       const dispose = (): void => {
+        this.#trusts.get(dispose)?.()
         this.#trusts.delete(dispose)
-        undo()
       }
-      this.#trusts.add(dispose)
+      this.#trusts.set(dispose, this.#ready('trust()').trust())
       return { dispose, [Symbol.dispose]: dispose }
     }
 
     async issueClientCert(name: string): Promise<KeyAndCert> {
       checkValue('issueClientCert()', 'name', name, clientNameRule)
       return this.#ready('issueClientCert()').issueClientCert(name)
+    }
+
+    /** A trust that one test began must not reach the next. `reset` alone keeps it, as its owner can dispose it. */
+    override checkpoint(): () => Promise<void> {
+      const restore = super.checkpoint()
+      const shared = new Set(this.#trusts.keys())
+      return () => {
+        for (const dispose of this.#trusts.keys()) if (!shared.has(dispose)) dispose()
+        return restore()
+      }
     }
 
     protected override async open(): Promise<void> {
@@ -150,7 +165,7 @@ export function withTls<A extends unknown[], S extends SocketServer>(
     }
 
     protected override release(): void | Promise<void> {
-      for (const dispose of this.#trusts) dispose()
+      for (const dispose of this.#trusts.keys()) dispose()
       this.#offer(undefined)
       return super.release()
     }

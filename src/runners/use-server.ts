@@ -2,7 +2,7 @@ import { messageOf, OptionError } from '../core/errors.js'
 import { type Lifecycle, lifecycleRule, withCleanUp } from '../core/lifecycle.js'
 import { checkValue } from '../core/options.js'
 import * as is from '../core/rules.js'
-import { verifyIfAble } from './verify.js'
+import { verifyIfAble } from '../core/verify.js'
 
 type Hook = (work: () => Promise<void>) => unknown
 
@@ -45,6 +45,7 @@ export function useServer<L extends Lifecycle>(lifecycle: L, hooks: RunnerHooks 
   const verify = (): void => (hooks.verify === false ? undefined : verifyIfAble(lifecycle))
   let restore: (() => Promise<void>) | undefined
   let verifiesInTest = false
+  let isDirty = false
 
   beforeAll(async function (this: MochaContext | undefined) {
     this?.timeout?.(HOOK_TIMEOUT)
@@ -52,6 +53,9 @@ export function useServer<L extends Lifecycle>(lifecycle: L, hooks: RunnerHooks 
   })
   beforeEach(async function (this: MochaContext | undefined) {
     this?.timeout?.(HOOK_TIMEOUT)
+    // node:test runs no afterEach for a test that skips itself.
+    if (isDirty) await restore?.()
+    isDirty = true
     // The last test may have stopped it.
     await lifecycle.start()
     restore ??= (lifecycle as { checkpoint?: () => () => Promise<void> }).checkpoint?.()
@@ -60,7 +64,10 @@ export function useServer<L extends Lifecycle>(lifecycle: L, hooks: RunnerHooks 
   afterEach(() =>
     withCleanUp(
       () => (verifiesInTest ? undefined : verify()),
-      async () => restore?.(),
+      async () => {
+        isDirty = false
+        await restore?.()
+      },
     ),
   )
   afterAll(async function (this: MochaContext | undefined) {
@@ -84,6 +91,7 @@ function findHooks(given: RunnerHooks): Record<'beforeAll' | 'afterAll' | 'befor
   const fallback = (): RunnerHooks =>
     isOtherRunner && !process.env.NODE_TEST_CONTEXT ? {} : (process.getBuiltinModule('node:test') as RunnerHooks)
   const source = [given, globalThis as RunnerHooks].find(hasHooks) ?? fallback()
+  const outermost: Outermost = {}
   const pick = (name: 'beforeAll' | 'afterAll' | 'beforeEach' | 'afterEach', alias?: 'before' | 'after'): Hook => {
     const hook = source[name] ?? (alias && source[alias])
     if (typeof hook !== 'function') {
@@ -92,6 +100,8 @@ function findHooks(given: RunnerHooks): Record<'beforeAll' | 'afterAll' | 'befor
     }
     // Jest and Vitest take a time limit as the second argument. Playwright, which has `test.step`, would misread one.
     const takesLimit = source.beforeAll !== undefined && !('step' in source)
+    if (name.endsWith('Each') && 'mock' in source)
+      return (work) => hook(outermostOnly(work, name === 'beforeEach', outermost))
     return (work) => Reflect.apply(hook, source, takesLimit ? [work, HOOK_TIMEOUT] : [work])
   }
   return {
@@ -99,6 +109,19 @@ function findHooks(given: RunnerHooks): Record<'beforeAll' | 'afterAll' | 'befor
     afterAll: pick('afterAll', 'after'),
     beforeEach: pick('beforeEach'),
     afterEach: pick('afterEach'),
+  }
+}
+
+interface Outermost {
+  test?: { fullName: string } | undefined
+}
+
+/** node:test runs the hooks around each subtest too, but a subtest is a step of its test and shares its state. */
+function outermostOnly(work: () => Promise<void>, begins: boolean, outermost: Outermost): () => Promise<void> {
+  return async (test?: { fullName: string }) => {
+    if (outermost.test && test?.fullName.startsWith(`${outermost.test.fullName} > `)) return
+    outermost.test = begins ? test : undefined
+    await work()
   }
 }
 

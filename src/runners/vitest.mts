@@ -57,23 +57,24 @@ export const test: TestAPI<ServerFixtures> = base.extend<ServerFixtures>(fixture
 
 /**
  * Makes a fixture of any server or Executor: started before the test, then stopped and verified.
+ * The result is only for `test.extend`. It is typed as the server, because Vitest infers a fixture's type from that.
  *
  * @example
- * const test = base.extend<{ app: AppServer }>({ app: fixture(() => new AppServer(app)) })
+ * const test = base.extend({ app: fixture(() => new AppServer(app)) })
  */
-export function fixture<L extends Lifecycle, Scope extends 'test' | 'worker' = 'test'>(
+export function fixture<L extends Lifecycle>(
   make: () => L | Promise<L>,
-  options: FixtureOptions<Scope> = {},
-): [(context: object, use: Use<L>) => Promise<void>, { scope: Scope }] {
+  options: FixtureOptions<'test' | 'worker'> = {},
+): L {
   const recipe = ownRecipe(make, options)
-  const scope = options.scope ?? ('test' as Scope)
+  const scope = options.scope ?? 'test'
   if (scope === 'worker') {
     // biome-ignore lint/correctness/noEmptyPattern: Vitest requires a pattern here
-    return [({}, use) => provideToWorker(recipe, use), { scope }]
+    return [({}: object, use: Use<L>) => provideToWorker(recipe, use), { scope }] as unknown as L
   }
   const perTest = ({ task, onTestFinished }: TestContext, use: Use<L>): Promise<void> =>
     provide(recipe, { task, onTestFinished }, use)
-  return [perTest as (context: object, use: Use<L>) => Promise<void>, { scope }]
+  return [perTest, { scope }] as unknown as L
 }
 
 /**

@@ -115,6 +115,7 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
   }
 
   protected accept(socket: Socket): void {
+    if (this.resetting) return void socket.destroy()
     ;new (this.#Session as typeof Session)(socket, {
       policy: policyOf(this.#settings),
       endpoint: this.tlsEndpoint,

@@ -112,6 +112,7 @@ test.for([
   const server = await started(new AppServer(app))
   const response = await call(server)
   expect([response.status, await response.text()]).toEqual([500, expect.stringContaining(reason)])
+  expect(() => server.verify()).toThrow(reason)
 })
 
 test('a listener that fails after its head breaks the reply off', async () => {

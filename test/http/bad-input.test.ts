@@ -102,6 +102,7 @@ test('past maxRequests the oldest go from requests, calls and unmatched, and ver
   expect([route.calls, server.unmatched]).toEqual([server.requests, []])
   expect(await server.waitForRequest('/hit')).toBe(server.requests[0])
   expect(() => server.verify()).toThrow('No route matches GET /miss')
+  await expect(server.waitForRequest('/miss', { timeout: 0 })).rejects.toThrow(/\d+ older requests had been dropped/)
 })
 
 test('past maxRecordedBytes the oldest go, and the newest always stays', async () => {

@@ -185,3 +185,13 @@ test('a gate works again after a stop and a start', async () => {
   await gate.arrived.then(gate.release)
   expect(await reply).toBe(200)
 })
+
+test('a request sent before a reset does not use up a route that is declared right after the call', async () => {
+  const server = await started(new ContentServer())
+  const client = dial(server)
+  await client.send('GET / HTTP/1.1\r\n\r\n').read('204')
+  client.send('GET / HTTP/1.1\r\n\r\n')
+  await Promise.all([server.reset(), server.get('/').body('new').once()])
+  expect(await textOf(server)).toBe('new')
+  server.verify()
+})

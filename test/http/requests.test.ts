@@ -157,6 +157,9 @@ test('a record prints as plain data and has a JSON form', async () => {
 test('urlFor builds a URL on this server whatever the path', async () => {
   const server = await started(new ContentServer())
   expect(server.urlFor('a b/é', { q: ['1 2', 3] })).toBe(`${server.url}/a%20b/%C3%A9?q=1+2&q=3`)
+  for (const query of [new URLSearchParams('a=1&a=2'), { a: [1, 2], b: undefined }])
+    expect(server.urlFor('/', query)).toBe(`${server.url}/?a=1&a=2`)
+  expect(() => server.urlFor('/', 'a=1')).toThrow('query must be')
   expect(server.urlFor('//other.test/?a=1')).toBe(`${server.url}//other.test/?a=1`)
 })
 

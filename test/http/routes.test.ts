@@ -259,6 +259,8 @@ test.for([
   [(server) => server.get('http://a.test/'), 'no scheme or host'],
   [(server) => server.get('/{id'), 'has a brace'],
   [(server) => server.get('/{a}/:a'), 'names the param a twice'],
+  [(server) => server.get('/a/:id?'), 'has an optional param'],
+  [(server) => server.get('/', () => {}), 'Give a handler to .handle()'],
   [(server) => server.get('/a#b'), 'which a client never sends'],
   [(server) => server.get(), 'path must be a string or a RegExp'],
   [(server) => server.get('/', { heders: {} }), 'Did you mean headers?'],

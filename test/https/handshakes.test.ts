@@ -65,6 +65,8 @@ test('plain text, silence and a client that leaves in mid-handshake harm nothing
   dial(server)
   await exchange(server, 'GET / HTTP/1.1\r\n\r\n')
   await expectTimeOutToName(server, 'the client sent plain text where TLS was due')
+  dial(server).socket.end()
+  await expectTimeOutToName(server, 'left without starting TLS')
   const leaving = dial(server).send('\x16\x03\x01\x02\x00')
   leaving.socket.end()
   await leaving.closed

@@ -3,7 +3,8 @@ import { existsSync, readFileSync } from 'node:fs'
 import { get } from 'node:https'
 import { rootCertificates } from 'node:tls'
 import axios from 'axios'
-import { SecureContentServer } from 'localserver'
+import { SecureContentServer, SmtpServer } from 'localserver'
+import { createTransport } from 'nodemailer'
 import { expect, test } from 'vitest'
 import { curl, failureOf } from '../support/http.js'
 import { need, run, runNode, started } from '../support/programs.js'
@@ -111,4 +112,19 @@ test('trust() keeps what NODE_EXTRA_CA_CERTS added', async () => {
 
 test('a helper that is read before the start says so', async () => {
   expect(await failureOf(() => new SecureContentServer().ca)).toMatchObject({ code: 'NOT_STARTED' })
+})
+
+test('an env that was read before a stop works again after the next start', async (context) => {
+  const server = await start()
+  const { env } = server
+  await (await server.stop()).start()
+  expect((await run(need(context, 'curl'), ['-sS', server.url], { env })).stdout).toBe('secret')
+})
+
+test('trust() follows a mail server to the certificate that configure() gives it', async () => {
+  const smtp = await started(new SmtpServer({ tls: 'starttls' }))
+  using _ = smtp.trust()
+  await smtp.configure({ hostnames: ['other.test'] })
+  await createTransport(smtp.url).sendMail({ from: 'a@example.test', to: 'b@example.test' })
+  expect(smtp.outbox[0].secure).toBe(true)
 })

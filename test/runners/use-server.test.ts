@@ -1,4 +1,4 @@
-import { ContentServer, SmtpServer, useServer } from 'localserver'
+import { ContentServer, SecureContentServer, SmtpServer, useServer } from 'localserver'
 import { createTransport } from 'nodemailer'
 import * as vitest from 'vitest'
 import { statusOf, textOf } from '../support/http.js'
@@ -38,4 +38,14 @@ vitest.describe('a suite', () => {
 
 test('without hooks to find, it says what to pass', () => {
   expect(() => useServer(new ContentServer())).toThrow('Pass its hooks')
+})
+
+vitest.describe('a secure server', () => {
+  const secure = useServer(new SecureContentServer(), vitest)
+
+  test.for([1, 2])('is not trusted in test %i until that test says so', async () => {
+    await expect(fetch(secure.url)).rejects.toThrow()
+    secure.trust()
+    expect((await fetch(secure.url)).status).toBe(204)
+  })
 })

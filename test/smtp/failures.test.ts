@@ -1,4 +1,5 @@
 import { SmtpServer } from 'localserver'
+import { createTransport } from 'nodemailer'
 import { describe, expect, test } from 'vitest'
 import { greeted, SmtpClient, sendMail, whyNoMail } from '../support/mail.js'
 import { started } from '../support/programs.js'
@@ -117,4 +118,16 @@ test.each([
   [{ at: 'connect', address: 'a@x.test' }, 'address cannot go with at: "connect"'],
 ])('fail(%o) is refused', (failure, message) => {
   expect(() => new SmtpServer().fail(failure)).toThrow(message)
+})
+
+test('what is set up right after a reset that was not awaited stays', async () => {
+  const smtp = await started(new SmtpServer())
+  await Promise.all([
+    smtp.reset(),
+    smtp.fail({ at: 'connect', code: 421, times: 1 }),
+    smtp.configure({ requireAuth: true }),
+  ])
+  const send = () => createTransport(smtp.url).sendMail({ from: 'a@example.test', to: 'b@example.test' })
+  await expect(send()).rejects.toThrow('421')
+  await expect(send()).rejects.toThrow('530')
 })

@@ -22,3 +22,11 @@ test('keeps the shared route, and no mail', async (t) => {
   t.mock.timers.enable()
   await assert.rejects(smtp.waitForMessage(undefined, { timeout: 10 }), /No message arrived/)
 })
+
+test('shares its routes and records with its subtests', async (t) => {
+  const orders = api.post('/orders').times(2)
+  for (const name of ['first order', 'second order']) {
+    await t.test(name, async () => assert.equal((await api.fetch('/orders', { method: 'POST' })).status, 200))
+  }
+  assert.equal(orders.calls.length, 2)
+})

@@ -31,7 +31,7 @@ slowTest('takes options', async ({ httpserver }) => {
   expect(await (await fetch(httpserver.urlFor('/health'))).text()).toBe('ok')
 })
 
-const appTest = test.extend<{ app: AppServer }>({
+const appTest = test.extend({
   app: fixture(() => new AppServer(() => new Response('mine')), { scope: 'worker' }),
 })
 

@@ -9,7 +9,7 @@ import { conform } from './conform.js'
 import type { ConfigDocument } from './document.js'
 import type { Instance, Kind, KindName, Options } from './kinds.js'
 import { resolvePaths, revivePatterns } from './places.js'
-import { fill, fillShellLine, mapReferring, REFERENCE, referencesIn, type Variables, variablesOf } from './variables.js'
+import { fill, fillForShell, mapReferring, REFERENCE, referencesIn, type Variables, variablesOf } from './variables.js'
 
 export interface EntrySource {
   readonly name: string
@@ -105,7 +105,7 @@ export class Entry {
       const isCommand = this.type === 'process' && path.length === 1 && (path[0] === 'command' || path[0] === 'setup')
       if (!isCommand) return fill(text, addresses, path)
       const usesShell = conform(written.shell, is.boolean.schema) === true
-      return usesShell ? fillShellLine(text, addresses, Object(written.env)) : fillWords(text, addresses, path)
+      return usesShell ? fillForShell(text, addresses, Object(written.env)) : fillWords(text, addresses, path)
     })
     const options = conform(filled, is.shape(kind.rules).schema) as Options
     revivePatterns(options)

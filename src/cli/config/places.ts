@@ -1,8 +1,8 @@
 /** Options that a file writes in another form than the library takes. Both functions change them in place. */
 import { resolve } from 'node:path'
 import type { OptionPath } from '../../core/errors.js'
+import { reviveRegExps } from '../../core/json-patterns.js'
 import { isPlainObject } from '../../core/values.js'
-import { reviveRegExps } from '../../inspector/api/input.js'
 import type { Kind, Options } from './kinds.js'
 
 /** Where `{ $regexp, flags }` stands for a RegExp, as it does in the inspector's API. */

@@ -2,11 +2,10 @@
 import { OptionError, type OptionPath } from '../../core/errors.js'
 import { nearestName } from '../../core/nearest.js'
 import { isPlainObject } from '../../core/values.js'
+import { fillShellLine } from '../../process/shell-line.js'
 
 /** Only capitals, so that the `${price}` of a script or a route's own param stays as it is. `$${` is a plain `${`. */
 export const REFERENCE = /\$(\$?)\{([A-Z_][A-Z\d_]*)(?::-([^{}]*))?\}/g
-
-const SHELL_TOKEN = new RegExp(`${REFERENCE.source}|\\\\.|["']`, 'gs')
 
 export type Variables = Readonly<Record<string, string>>
 
@@ -56,23 +55,14 @@ export function fill(text: string, addresses: Variables, path: OptionPath): stri
   )
 }
 
-/** Keeps each value one word of plain text, inside quotes or not. A name that we do not know is left to the shell. */
-export function fillShellLine(line: string, addresses: Variables, own: object): string {
-  const windows = process.platform === 'win32'
-  let quote = ''
-  return line.replace(SHELL_TOKEN, (token, escaped?: string, name?: string) => {
-    if (name === undefined) {
-      const opens = quote === '' && (token === '"' || (token === "'" && !windows))
-      if (opens || token === quote) quote = opens ? token : ''
-      return token
-    }
-    if (escaped) return token.slice(1)
+/** A name that we do not know is left to the shell. */
+export function fillForShell(line: string, addresses: Variables, own: object): string {
+  return fillShellLine(line, REFERENCE, (token, escaped, name = '') => {
+    if (escaped) return { source: token.slice(1) }
     // The shell gets these from us, whatever our own environment has.
-    if (name === 'PORT' || Object.hasOwn(own, name)) return token
+    if (name === 'PORT' || Object.hasOwn(own, name)) return { source: token }
     const value = lookUp(name, addresses, undefined)
-    if (value === undefined || (value === '' && token.includes(':-'))) return token
-    if (windows) return quote ? value : `"${value}"`
-    return `${quote}'${value.split("'").join(`'"'"'`)}'${quote}`
+    return value === undefined || (value === '' && token.includes(':-')) ? { source: token } : { value }
   })
 }
 

@@ -79,6 +79,7 @@ export class Member {
   async #listen(options: { log: LogLevel; dir?: string }): Promise<Address> {
     const server = this.entry.create(options) as ContentServer | SmtpServer
     this.instance = server
+    server.logName = this.name
     // Requests can come before the inspector is there to ask for this.
     if ('requests' in server) server.keepReplies = this.#around.inspected
     else if (options.dir) await (await import('../mail/keep.js')).keepMail(server, options.dir, options.log)

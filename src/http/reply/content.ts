@@ -130,7 +130,12 @@ export function opener(
     const made: unknown = await source(request, context)
     if (typeof made === 'string' || isBytes(made)) return [made]
     if (made instanceof ChunkList) return made.items
-    checkValue('A stream function', 'its result', made, is.rule('an iterable or an async iterable', isIterable))
+    checkValue(
+      'A stream function',
+      'its result',
+      made,
+      is.rule('an iterable (to compute a whole reply, use .handle())', isIterable),
+    )
     return made as Items
   }
 }

@@ -16,15 +16,18 @@ type Scalar = ExpectedText | number | boolean
 /** One value that must be among those sent, a list of exactly the values sent, or null for "not sent". */
 export type ExpectedValue = Scalar | readonly Scalar[] | null
 
+/** By name. `object` lets in a value whose type is an interface, which TypeScript gives no index signature. */
+type Fields = Readonly<Record<string, ExpectedValue>> | object
+
 /** What a request must have, beyond its method and path. What is not named is ignored. */
 export interface Conditions {
-  query?: Readonly<Record<string, ExpectedValue>> | undefined
+  query?: Fields | undefined
   /** Names in any case. A Content-Type matches whatever further parameters the request adds. */
-  headers?: Readonly<Record<string, ExpectedValue>> | undefined
+  headers?: Fields | undefined
   /** A subset of the body: objects may have more keys, and arrays must have the same length. */
   json?: unknown
   /** Fields of a URL-encoded form. */
-  form?: Readonly<Record<string, ExpectedValue>> | undefined
+  form?: Fields | undefined
   /** The whole body. */
   body?: ExpectedText | Uint8Array | undefined
   /** Asked last, and only when everything else fits. It must not be async. */

@@ -1,10 +1,8 @@
-import { messageOf } from '../../core/errors.js'
 import type { Journal } from '../../core/journal.js'
 import type { Log } from '../../core/log.js'
-import { escapeControls } from '../../core/text.js'
 import { allowOrigin, answerPreflight, isPreflight } from '../cors.js'
 import type { Answer } from '../http-server.js'
-import { type RecordedRequest, requestLine } from '../request.js'
+import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
 import { Findings } from './findings.js'
 import { explainMiss } from './miss.js'
@@ -17,7 +15,7 @@ import { forgetUpTo, Router } from './router.js'
 export class Dispatcher {
   readonly router = new Router()
   readonly unmatched: RecordedRequest[] = []
-  readonly findings = new Findings()
+  readonly findings: Findings
   mounts: readonly Mount[] = []
   readonly #journal: Journal<RecordedRequest>
   readonly #log: Log
@@ -27,11 +25,10 @@ export class Dispatcher {
     this.#journal = journal
     this.#log = log
     this.#cors = cors
+    this.findings = new Findings(journal)
     journal.subscribe((event) => {
       if (event.type === 'dropped') this.#forget(event.records.at(-1)?.id ?? 0)
-      if (event.type !== 'cleared') return
-      this.#forget(Number.POSITIVE_INFINITY)
-      this.findings.clear()
+      if (event.type === 'cleared') this.#forget(Number.POSITIVE_INFINITY)
     })
   }
 
@@ -47,7 +44,7 @@ export class Dispatcher {
     let thrown: Map<RouteState, unknown> | undefined
     const onThrow = (route: RouteState, error: unknown): void => {
       thrown = (thrown ?? new Map<RouteState, unknown>()).set(route, error)
-      this.reportFailure(request, error, route, 'Matching')
+      this.findings.addFailure(request, error, route, 'Matching')
     }
     const isHead = request.method === 'HEAD'
     const found =
@@ -62,12 +59,6 @@ export class Dispatcher {
     }
     if (preflight) return answerPreflight
     return mountedAnswer(mounts, probe) ?? (canned.isSet ? canned.answer : this.#miss(probe, thrown))
-  }
-
-  reportFailure(request: RecordedRequest, cause: unknown, route: RouteState | undefined, activity = 'Answering'): void {
-    const where = route ? ` in the route ${route.description}` : ''
-    const text = `${activity} ${requestLine(request)} failed${where}:\n  ${escapeControls(messageOf(cause))}`
-    this.findings.add({ text, site: route?.site, cause })
   }
 
   #miss(probe: Probe, thrown: Map<RouteState, unknown> | undefined): Answer {

@@ -1,6 +1,8 @@
 import { type CallSite, pointAt } from '../../core/call-site.js'
-import { LocalServerError } from '../../core/errors.js'
-import { indent, plural } from '../../core/text.js'
+import { LocalServerError, messageOf } from '../../core/errors.js'
+import type { Journal } from '../../core/journal.js'
+import { escapeControls, indent, plural } from '../../core/text.js'
+import { type RecordedRequest, requestLine } from '../request.js'
 import type { RouteState } from './route-state.js'
 
 const KEPT = 10
@@ -17,13 +19,22 @@ export class Findings {
   #kept: Finding[] = []
   #count = 0
 
+  constructor(journal: Journal<RecordedRequest>) {
+    journal.subscribe(({ type }) => {
+      if (type !== 'cleared') return
+      this.#kept = []
+      this.#count = 0
+    })
+  }
+
   add(finding: Finding): void {
     if (this.#count++ < KEPT) this.#kept.push(finding)
   }
 
-  clear(): void {
-    this.#kept = []
-    this.#count = 0
+  addFailure(request: RecordedRequest, cause: unknown, route?: RouteState, activity = 'Answering'): void {
+    const where = route ? ` in the route ${route.description}` : ''
+    const text = `${activity} ${requestLine(request)} failed${where}:\n  ${escapeControls(messageOf(cause))}`
+    this.add({ text, site: route?.site, cause })
   }
 
   /** Throws for the findings, and for each of `routes` that has uses left. */

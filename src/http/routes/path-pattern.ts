@@ -49,6 +49,7 @@ export function parsePath(owner: string, at: OptionPath, source: Path): PathPatt
   if (source !== '*' && !source.startsWith('/')) refuse('must start with "/", and have no scheme or host.')
   if (/[\p{Cc}#]/u.test(source))
     refuse('holds "#" or a control character, which a client never sends. Percent-encode it.')
+  if (/(?:\/:[\w-]+|\})\?$/.test(source)) refuse('has an optional param. Declare one route with it and one without.')
   const wire = toWire(source === '*' ? ANY_PATH : source)
   const mark = wire.includes('?') ? wire.indexOf('?') : wire.length
   const wildcard = wire[mark - 1] === '*'

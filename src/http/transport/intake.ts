@@ -16,6 +16,7 @@ export interface IntakeSettings {
   log: Log
   maxBodySize: number
   problem(text: string): void
+  isResetting?(): boolean
   /** Called with each whole request, once it is in the journal. */
   serve(exchange: Exchange): void
 }
@@ -36,6 +37,11 @@ export class Intake implements TransportUser, ExchangeObserver {
 
   take(req: IncomingMessage, res: ServerResponse, connection: Connection, expectsContinue: boolean): void {
     const exchange = new Exchange(req, res, connection, this)
+    if (this.#settings.isResetting?.()) {
+      exchange.track()
+      connection.abandon()
+      return
+    }
     const { 'content-length': length = '0', 'transfer-encoding': encoding } = req.headers
     if (exchange.http2 ? exchange.http2.endAfterHeaders : length === '0' && encoding === undefined) {
       if (!exchange.http2) connection.consumed = connection.socket.bytesRead

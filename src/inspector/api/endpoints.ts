@@ -1,6 +1,7 @@
 import type { Hono } from 'hono'
 import { codeOf, messageOf } from '../../core/errors.js'
 import { plural, show } from '../../core/text.js'
+import { verifyIfAble } from '../../core/verify.js'
 import { ContentServer } from '../../http/content-server.js'
 import { parseMediaType } from '../../http/media-type.js'
 import { download, json } from '../replies.js'
@@ -61,12 +62,12 @@ function addDownloads(app: Hono, scope: Scope): void {
   })
 }
 
-/** A server without routes has nothing to fail, so a client can verify each server without knowing its kind. */
+/** A server with no `verify` has nothing to fail, so a client can verify each server without knowing its kind. */
 function verify(servers: readonly InspectedServer[]): Response {
   const problems: string[] = []
   for (const server of servers) {
     try {
-      if (server instanceof ContentServer) server.verify()
+      verifyIfAble(server)
     } catch (error) {
       if (codeOf(error) !== 'VERIFY_FAILED') throw error
       problems.push(messageOf(error))

@@ -1,15 +1,10 @@
 /** Reads what a client of the API sent. */
 import { decodeFile } from '../../core/charset.js'
-import { messageOf, OptionError, type OptionPath } from '../../core/errors.js'
-import { checkOptions, formatPath, type Rule } from '../../core/options.js'
-import * as is from '../../core/rules.js'
+import { messageOf, OptionError } from '../../core/errors.js'
+import { checkOptions, type Rule } from '../../core/options.js'
 import { show } from '../../core/text.js'
-import { isPlainObject, setOwn } from '../../core/values.js'
+import { setOwn } from '../../core/values.js'
 import { ApiError } from './errors.js'
-
-const MAX_DEPTH = 100
-
-const regExpRules = { $regexp: is.string, flags: is.string }
 
 /** The body as JSON, or undefined if it is empty. Its Content-Type is ignored: curl and urllib call any body a form. */
 export async function readJson(request: Request): Promise<unknown> {
@@ -37,21 +32,4 @@ export function readQuery(request: Request, rules: Readonly<Record<string, Rule>
 export function refuseQuery(request: Request): void {
   const { search } = new URL(request.url)
   if (search) throw new OptionError('The query', [], `this call takes none, but got ${show(search)}.`)
-}
-
-/** A copy of parsed JSON in which each `{ "$regexp", "flags" }` is a RegExp. */
-export function reviveRegExps(owner: string, value: unknown, at: OptionPath): unknown {
-  if (at.length > MAX_DEPTH) throw new OptionError(owner, at, `${at[0]} is nested more than ${MAX_DEPTH} deep.`)
-  if (Array.isArray(value)) return value.map((item, index) => reviveRegExps(owner, item, [...at, index]))
-  if (!isPlainObject(value)) return value
-  if (!Object.hasOwn(value, '$regexp')) {
-    const entries = Object.entries(value).map(([key, item]) => [key, reviveRegExps(owner, item, [...at, key])])
-    return Object.fromEntries(entries)
-  }
-  checkOptions(owner, value, regExpRules, at)
-  try {
-    return new RegExp(value.$regexp as string, value.flags as string | undefined)
-  } catch (cause) {
-    throw new OptionError(owner, at, `${formatPath(at)} is not a JavaScript RegExp. ${messageOf(cause)}`, { cause })
-  }
 }

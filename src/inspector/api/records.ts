@@ -1,12 +1,13 @@
 import type { Hono } from 'hono'
 import { indexAfter, type JournalRecord } from '../../core/journal.js'
+import { reviveRegExps } from '../../core/json-patterns.js'
 import { checkOptions } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import { JSON_TYPE } from '../../http/media-type.js'
 import { json, reply } from '../replies.js'
 import type { Scope } from '../scope.js'
 import { type Collection, namedRecord, namedRecords } from './collections.js'
-import { readJson, readQuery, refuseQuery, reviveRegExps } from './input.js'
+import { readJson, readQuery, refuseQuery } from './input.js'
 
 interface Wait {
   match?: unknown

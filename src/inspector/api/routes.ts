@@ -1,11 +1,11 @@
 import type { OptionPath } from '../../core/errors.js'
+import { reviveRegExps } from '../../core/json-patterns.js'
 import { checkValue } from '../../core/options.js'
 import { isPlainObject } from '../../core/values.js'
 import type { ContentServer } from '../../http/content-server.js'
 import { type RouteData, routeRule } from '../../http/routes/route-data.js'
 import { RouteState } from '../../http/routes/route-state.js'
 import { confineFile } from './confine.js'
-import { reviveRegExps } from './input.js'
 
 const OWNER = 'The body'
 

@@ -29,7 +29,9 @@ export async function use(): Promise<unknown[]> {
   const smtp = await new SmtpServer({ tls: 'starttls' }).start()
   const subject: string | undefined = (await smtp.waitForMessage({ to: 'a@example.test' })).subject
   const app = new AppServer((request) => new Response(request.url))
-  const listener = new AppServer((req, res) => res.end(req.url))
+  const listener = new AppServer((req, res) => {
+    res.end(req.url)
+  })
   const handles: ServerHandle[] = [
     api,
     smtp,

@@ -52,7 +52,7 @@ async function buildCommonJs() {
     output: {
       ...commonJs.output,
       comments: { jsdoc: false },
-      // Each file costs a third of a millisecond to load, so what every user needs goes into one.
+      // Each file has a cost of its own to load, so what every user needs goes into one.
       codeSplitting: { groups: [{ name: 'library', test: (id) => id === resolve('src/index.ts') }] },
     },
   })
@@ -60,14 +60,13 @@ async function buildCommonJs() {
 }
 
 async function buildEsm() {
-  for (const name of ['index', 'playwright']) {
+  // index.cjs only picks the public names out of the library's file, which the ESM entry can do itself.
+  const files = { index: chunks.find(({ name }) => name === 'library').fileName, playwright: 'playwright.cjs' }
+  for (const [name, file] of Object.entries(files)) {
     // `import` of a CommonJS file would first scan it for its exports, which costs more than running it.
     const names = Object.keys(require(`../dist/${name}.cjs`)).join(', ')
-    const load = `createRequire(import.meta.url)('./${name}.cjs')`
-    writeFileSync(
-      `dist/${name}.mjs`,
-      `import { createRequire } from 'node:module'\nexport const { ${names} } = ${load}\n`,
-    )
+    const load = `process.getBuiltinModule('node:module').createRequire(import.meta.url)('./${file}')`
+    writeFileSync(`dist/${name}.mjs`, `export const { ${names} } = ${load}\n`)
   }
   await build({
     input: 'src/runners/vitest.mts',

@@ -1,4 +1,4 @@
-// Shortens the wait for a process's first mail. Most of what mailparser brings is for rare cases: turning HTML into
+// Shortens the loading of the library, and the wait for a process's first mail. Most of what mailparser brings is for rare cases: turning HTML into
 // text, and the character tables of East Asia. Those move to files of their own, which load when they are called.
 import { readFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
@@ -66,4 +66,23 @@ const oneLibmime = {
   },
 }
 
-export default [onDemandPackages, onDemandTables, oneLibmime]
+// Every user loads the library's file, so it is made cheap to compile.
+const quickLibrary = {
+  name: 'quick-library',
+  generateBundle(_options, bundle) {
+    const chunk = (wanted) => Object.values(bundle).find(({ name }) => name === wanted)
+    const [library, runtime] = [chunk('library'), chunk('rolldown-runtime')]
+    library.code = library.code
+      // The bundler's helpers hold no state, so a copy saves loading their file.
+      .replace(`require("./${runtime.fileName}")`, () => `((exports) => {\n${runtime.code}\nreturn exports })({})`)
+      // Rolldown exports through getters in case a binding changes. The source has no `export let`.
+      .replace(
+        /Object\.defineProperty\(exports, "([\w$]+)", \{\s*enumerable: true,\s*get: function\(\) \{\s*return ([\w$]+);\s*\}\s*\}\);/g,
+        'exports.$1 = $2;',
+      )
+      // One character beyond ASCII would make V8 hold the whole text in two bytes a character.
+      .replace(/[^\0-\x7f]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)
+  },
+}
+
+export default [onDemandPackages, onDemandTables, oneLibmime, quickLibrary]

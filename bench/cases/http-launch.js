@@ -29,7 +29,7 @@ export default async function measure() {
     }
     return [name, () => time(launch)]
   })
-  const times = await takeTurns(Object.fromEntries(sides), { rounds: 60, warmUp: 3 })
+  const times = await takeTurns(Object.fromEntries(sides), { rounds: 100, warmUp: 3 })
   rmSync(folder, { recursive: true })
   return [
     row('Whole process: launch, import, start, one reply', { ...times, against: 'node:http', unit: 'ms', atMost: 1.3 }),

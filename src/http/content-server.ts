@@ -7,13 +7,14 @@ import { CannedServer } from './canned-server.js'
 import type { Answer } from './http-server.js'
 import { type HttpServerOptions, httpServerRules } from './options.js'
 import type { RecordedRequest } from './request.js'
-import { type Conditions, conditionRules } from './routes/conditions.js'
+import type { Conditions } from './routes/conditions.js'
 import { Dispatcher } from './routes/dispatcher.js'
-import { withMount } from './routes/mounts.js'
-import { type Path, pathRule } from './routes/path-pattern.js'
-import { Route } from './routes/route.js'
+import { conditionRules, pathRule } from './routes/match-rules.js'
+import type { Path } from './routes/path-pattern.js'
+import type { Route } from './routes/route.js'
 import { type RouteData, routeRule, routeRules } from './routes/route-data.js'
-import { RouteState } from './routes/route-state.js'
+import type { RouteState } from './routes/route-state.js'
+import { routing } from './routes/routing.js'
 import type { Exchange } from './transport/exchange.js'
 
 export interface ContentServerOptions extends HttpServerOptions {
@@ -96,12 +97,12 @@ export class ContentServer extends CannedServer {
    */
   route(data: RouteData): Route {
     checkOptions('route()', data, routeRules)
-    return this.#add(new RouteState('route()', data, []))
+    return this.#add(new (routing().RouteState)('route()', data, []))
   }
 
   /** Hands requests under `prefix` that no route answers to an app, which sees the path without the prefix. */
   mount(prefix: string, app: App): this {
-    this.#dispatcher.mounts = withMount(this.#dispatcher.mounts, prefix, app)
+    this.#dispatcher.mounts = routing().withMount(this.#dispatcher.mounts, prefix, app)
     return this
   }
 
@@ -173,7 +174,7 @@ export class ContentServer extends CannedServer {
   }
 
   #setInitialRoutes(owner: string, data: readonly RouteData[], origins: readonly string[]): void {
-    const routes = data.map((each, index) => new RouteState(owner, each, ['routes', index]))
+    const routes = data.map((each, index) => new (routing().RouteState)(owner, each, ['routes', index]))
     for (const [index, route] of routes.entries()) route.origin = origins[index]
     this.#dispatcher.router.replace(routes)
     this.#initial = { routes: new Set(routes), restore: this.snapshot() }
@@ -190,11 +191,11 @@ export class ContentServer extends CannedServer {
       )
     }
     checkOptions(owner, match, conditionRules)
-    return this.#add(new RouteState(owner, { method, path, match }, [], []))
+    return this.#add(new (routing().RouteState)(owner, { method, path, match }, [], []))
   }
 
   #add(state: RouteState): Route {
     this.#dispatcher.router.add(state)
-    return new Route(state)
+    return new (routing().Route)(state)
   }
 }

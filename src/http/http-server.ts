@@ -10,7 +10,8 @@ import type { WaitOptions } from '../core/waits.js'
 import type { HttpServerOptions } from './options.js'
 import { type RecordedRequest, requestKind, requestLine } from './request.js'
 import { DEFAULT_MAX_BODY_SIZE } from './request-body.js'
-import { type RequestMatch, requestMatcher } from './routes/request-match.js'
+import type { RequestMatch } from './routes/request-match.js'
+import { routing } from './routes/routing.js'
 import type { Exchange } from './transport/exchange.js'
 import { Intake } from './transport/intake.js'
 import { Transport } from './transport/transport.js'
@@ -83,7 +84,7 @@ export abstract class HttpServer extends RecordingServer<RecordedRequest> {
    * const hook = await server.waitForRequest({ method: 'POST', path: '/hook', json: { event: 'paid' } })
    */
   waitForRequest(match?: RequestMatch, options?: WaitOptions): Promise<RecordedRequest> {
-    return this.waitFor('waitForRequest()', () => requestMatcher('waitForRequest()', match), options)
+    return this.waitFor('waitForRequest()', () => routing().requestMatcher('waitForRequest()', match), options)
   }
 
   /**

@@ -1,11 +1,10 @@
 import { constants, createHash, X509Certificate } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import type { Agent } from 'node:https'
-import { createRequire } from 'node:module'
 import type { Socket } from 'node:net'
-import { join } from 'node:path'
 import { createServer, type Server, type TLSSocket } from 'node:tls'
 import { LocalServerError, messageOf } from '../core/errors.js'
+import { lazyEntry } from '../core/lazy-entry.js'
 import { noop } from '../core/values.js'
 import { generate, type KeyAndCert } from './generate.js'
 import { explainHandshake, explainLeaving, SILENT_CLIENT } from './handshake-failure.js'
@@ -13,6 +12,8 @@ import { type Identity, loadIdentity, readCertificates } from './identity.js'
 import type { CertificateOptions } from './options.js'
 import { trustInProcess } from './process-trust.js'
 import { anchorFile, offerAnchor, type TrustEnv, trustEnv } from './trust-files.js'
+
+const undici = lazyEntry<typeof import('./dispatcher.entry.js')>('dispatcher')
 
 /** One of these two is called for each handshake, unless the server itself ends the connection first. */
 export interface Handshake {
@@ -126,10 +127,7 @@ export class TlsEndpoint {
   }
 
   get dispatcher(): object {
-    const load = createRequire(join(import.meta.dirname, 'index.cjs'))
-    this.#dispatcher ??= (load('./dispatcher.cjs') as typeof import('./dispatcher.entry.js')).createDispatcher(
-      this.#clientOptions,
-    )
+    this.#dispatcher ??= undici().createDispatcher(this.#clientOptions)
     return this.#dispatcher
   }
 

@@ -2,18 +2,21 @@ import type { Socket } from 'node:net'
 import { nextTurn, schedule } from '../core/clock.js'
 import { LocalServerError, OptionError } from '../core/errors.js'
 import { Journal } from '../core/journal.js'
+import { lazyEntry } from '../core/lazy-entry.js'
 import { checkOptions } from '../core/options.js'
 import { RecordingServer, type Restore } from '../core/recording-server.js'
 import { serverRules } from '../core/socket-server.js'
 import type { WaitOptions } from '../core/waits.js'
 import type { TlsEndpoint } from '../https/endpoint.js'
 import { withTls } from '../https/with-tls.js'
-import { Failures, type SmtpFailure } from './failures.js'
-import { Intake, type StoreMessage } from './intake.js'
-import { type MessageMatch, messageMatcher } from './match.js'
-import { messageKind, type ReceivedMail, type SmtpMessage } from './message.js'
-import { checkSmtpSettings, policyOf, type SmtpServerOptions, type SmtpSettings, smtpRules } from './options.js'
+import type { SmtpFailure } from './failures.js'
+import type { Intake, StoreMessage } from './intake.js'
+import type { MessageMatch } from './match.js'
+import type { ReceivedMail, SmtpMessage } from './message.js'
+import type { SmtpServerOptions, SmtpSettings } from './options.js'
 import type { Session } from './session.js'
+
+const parts = lazyEntry<typeof import('./smtp-parts.entry.js')>('smtp-parts')
 
 /**
  * A real SMTP server that keeps every mail and passes none on. By default it takes any sender, recipient and login.
@@ -24,7 +27,7 @@ import type { Session } from './session.js'
  * expect(smtp.outbox[0].to).toEqual(['ann@example.test'])
  */
 export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
-  readonly #failures = new Failures()
+  readonly #failures = new (parts().Failures)()
   readonly #sessions = new Set<Session>()
   readonly #intake: Intake
   readonly #initial: Restore
@@ -32,10 +35,10 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
   #Session: typeof Session | undefined
 
   constructor(options: SmtpServerOptions = {}) {
-    checkOptions('SmtpServer', options, smtpRules)
-    checkSmtpSettings('SmtpServer', options)
-    super(options, new Journal(messageKind))
-    this.#intake = new Intake(this.journal)
+    checkOptions('SmtpServer', options, parts().smtpRules)
+    parts().checkSmtpSettings('SmtpServer', options)
+    super(options, new Journal(parts().messageKind))
+    this.#intake = new (parts().Intake)(this.journal)
     this.#settings = { ...options }
     this.#initial = this.snapshot()
   }
@@ -55,7 +58,7 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
     match?: MessageMatch | ((message: SmtpMessage) => unknown),
     options?: WaitOptions,
   ): Promise<SmtpMessage> {
-    return this.waitFor('waitForMessage()', () => messageMatcher('waitForMessage()', match), options)
+    return this.waitFor('waitForMessage()', () => parts().messageMatcher('waitForMessage()', match), options)
   }
 
   /**
@@ -77,13 +80,13 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
    * await smtp.configure({ tls: 'starttls', requireAuth: true })
    */
   async configure(changes: SmtpSettings): Promise<this> {
-    checkOptions('configure()', changes, smtpRules)
+    checkOptions('configure()', changes, parts().smtpRules)
     const fixed = Object.keys(serverRules).find((name) => Reflect.get(changes, name) !== undefined)
     if (fixed) throw new OptionError('configure()', [fixed], `${fixed} cannot change. Give it to a new SmtpServer.`)
     const given = { ...changes }
     await this.enqueue(() => {
       const settings = { ...this.#settings, ...given }
-      checkSmtpSettings('configure()', settings, [], given)
+      parts().checkSmtpSettings('configure()', settings, [], given)
       return this.#adopt(settings)
     })
     return this
@@ -117,7 +120,7 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
   protected accept(socket: Socket): void {
     if (this.resetting) return void socket.destroy()
     ;new (this.#Session as typeof Session)(socket, {
-      policy: policyOf(this.#settings),
+      policy: parts().policyOf(this.#settings),
       endpoint: this.tlsEndpoint,
       failures: this.#failures,
       intake: this.#intake,
@@ -158,7 +161,7 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
   }
 
   async #loadEndpoint(settings: SmtpSettings): Promise<TlsEndpoint | undefined> {
-    const { tls, readyTimeout } = policyOf(settings)
+    const { tls, readyTimeout } = parts().policyOf(settings)
     if (!tls) return undefined
     return new Promise((resolve, reject) => {
       const cancel = schedule(readyTimeout, () => {

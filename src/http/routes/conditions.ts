@@ -1,7 +1,6 @@
 import { messageOf, OptionError, type OptionPath } from '../../core/errors.js'
-import { asymmetricRule, difference, type ExpectedText, fitsText, isAsymmetric } from '../../core/expected.js'
-import { formatPath, type Rules } from '../../core/options.js'
-import * as is from '../../core/rules.js'
+import { difference, type ExpectedText, fitsText, isAsymmetric } from '../../core/expected.js'
+import { formatPath } from '../../core/options.js'
 import { escapeControls } from '../../core/text.js'
 import { getOwn, isBytes, toBuffer } from '../../core/values.js'
 import { askPredicate } from '../../core/waits.js'
@@ -32,22 +31,6 @@ export interface Conditions {
   body?: ExpectedText | Uint8Array | undefined
   /** Asked last, and only when everything else fits. It must not be async. */
   where?: ((request: RecordedRequest) => unknown) | undefined
-}
-
-const scalar = is.either(is.string, is.number, is.boolean, is.regExp, asymmetricRule)
-const nothing = is.rule('null', (value) => value === null, { type: 'null' })
-const fields = is.recordOf(
-  is.either(scalar, is.arrayOf(scalar, 'a list of these'), nothing),
-  'an object of names and values',
-)
-
-export const conditionRules: Rules<Conditions> = {
-  query: fields,
-  headers: fields,
-  json: is.anything,
-  form: fields,
-  body: is.either(is.string, is.bytes, is.regExp, asymmetricRule),
-  where: is.func,
 }
 
 /** Whether a request meets one condition. With `report`, it also says how it does not. */

@@ -5,11 +5,11 @@ import type { Answer } from '../http-server.js'
 import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
 import { Findings } from './findings.js'
-import { explainMiss } from './miss.js'
-import { type Mount, mountedAnswer } from './mounts.js'
-import { Probe } from './probe.js'
+import type { Mount } from './mounts.js'
+import type { Probe } from './probe.js'
 import type { RouteState } from './route-state.js'
 import { forgetUpTo, Router } from './router.js'
+import { routing } from './routing.js'
 
 /** Decides who answers each request of a ContentServer, and keeps what `verify()` needs. */
 export class Dispatcher {
@@ -40,7 +40,7 @@ export class Dispatcher {
     const preflight = this.#cors && isPreflight(request)
     if (router.routes.length === 0 && mounts.length === 0) return preflight ? answerPreflight : canned.answer
 
-    const probe = new Probe(request)
+    const probe = new (routing().Probe)(request)
     let thrown: Map<RouteState, unknown> | undefined
     const onThrow = (route: RouteState, error: unknown): void => {
       thrown = (thrown ?? new Map<RouteState, unknown>()).set(route, error)
@@ -58,13 +58,13 @@ export class Dispatcher {
       return answer
     }
     if (preflight) return answerPreflight
-    return mountedAnswer(mounts, probe) ?? (canned.isSet ? canned.answer : this.#miss(probe, thrown))
+    return routing().mountedAnswer(mounts, probe) ?? (canned.isSet ? canned.answer : this.#miss(probe, thrown))
   }
 
   #miss(probe: Probe, thrown: Map<RouteState, unknown> | undefined): Answer {
     const { request } = probe
     const prefixes = this.mounts.map(({ prefix }) => prefix)
-    const { text, nearest, allowed } = explainMiss(probe, this.router.routes, prefixes, thrown)
+    const { text, nearest, allowed } = routing().explainMiss(probe, this.router.routes, prefixes, thrown)
     if (request.method !== 'GET' || request.path !== '/favicon.ico') {
       request.details.miss = text
       this.unmatched.push(request)

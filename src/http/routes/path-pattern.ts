@@ -1,17 +1,15 @@
 import { OptionError, type OptionPath } from '../../core/errors.js'
 import { search } from '../../core/expected.js'
-import { formatPath, type Rule } from '../../core/options.js'
-import * as is from '../../core/rules.js'
+import { formatPath } from '../../core/options.js'
 import { show } from '../../core/text.js'
 import { isRegExp, setOwn } from '../../core/values.js'
 import { joinSegments, parsePairs, percentDecode, toWire } from '../url.js'
+import { ANY_PATH } from './match-rules.js'
 
 /** `/users`, `/users/{id}`, `/users/:id`, `/files/*`, `/hello?name={name}` or a RegExp. */
 export type Path = string | RegExp
 
 export type Params = Record<string, string>
-
-export const pathRule: Rule = is.either(is.string, is.regExp)
 
 /** Literal texts with a param between each two. With no names it is one literal text. */
 export interface Template {
@@ -34,8 +32,6 @@ export interface PathPattern {
   /** Sorts as text, the most specific path first. */
   readonly rank: string
 }
-
-export const ANY_PATH = '/*'
 
 export function parsePath(owner: string, at: OptionPath, source: Path): PathPattern {
   if (isRegExp(source)) {

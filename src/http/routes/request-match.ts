@@ -4,10 +4,11 @@ import { isRegExp } from '../../core/values.js'
 import type { Matcher } from '../../core/wait-report.js'
 import { anyRecord, predicateMatcher } from '../../core/waits.js'
 import type { RecordedRequest } from '../request.js'
-import { type Conditions, conditionRules } from './conditions.js'
-import { type Path, pathRule } from './path-pattern.js'
+import type { Conditions } from './conditions.js'
+import { conditionRules, methodRule, pathRule } from './match-rules.js'
+import type { Path } from './path-pattern.js'
 import { Probe } from './probe.js'
-import { methodRule, RequestPattern } from './request-pattern.js'
+import { RequestPattern } from './request-pattern.js'
 
 /** What `waitForRequest` looks for: a path, a method and path with conditions, or a predicate. */
 export type RequestMatch =

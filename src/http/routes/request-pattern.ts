@@ -1,14 +1,11 @@
 import type { OptionPath } from '../../core/errors.js'
 import { difference, showExpected } from '../../core/expected.js'
 import { unlikeness } from '../../core/nearest.js'
-import type { Rule } from '../../core/options.js'
-import * as is from '../../core/rules.js'
 import { escapeControls } from '../../core/text.js'
 import { getOwn } from '../../core/values.js'
-import { TOKEN } from '../reply/headers.js'
 import { type CompiledConditions, type Conditions, compileConditions, differs } from './conditions.js'
+import { ANY_PATH } from './match-rules.js'
 import {
-  ANY_PATH,
   matchPath,
   matchTemplate,
   type Params,
@@ -18,14 +15,6 @@ import {
   showTemplate,
 } from './path-pattern.js'
 import type { Probe } from './probe.js'
-
-export const methodRule: Rule = is.rule(
-  'an HTTP method such as "GET"',
-  (value) => typeof value === 'string' && TOKEN.test(value),
-  {
-    type: 'string',
-  },
-)
 
 /** A wrong path weighs more than a wrong method, and that more than any one condition. */
 const WEIGHTS = { path: 2, unlikePath: 20, method: 1.5 }

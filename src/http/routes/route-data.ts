@@ -16,9 +16,9 @@ import type { Fault } from '../reply/faults.js'
 import { type HeadOptions, headRules, type ReplyOptions, replyRules } from '../reply/options.js'
 import { eventsBody, eventsRule, type ServerSentEvent } from '../reply/sse.js'
 import type { RecordedRequest } from '../request.js'
-import { type Conditions, conditionRules } from './conditions.js'
-import { type Path, pathRule } from './path-pattern.js'
-import { methodRule } from './request-pattern.js'
+import type { Conditions } from './conditions.js'
+import { conditionRules, methodRule, pathRule } from './match-rules.js'
+import type { Path } from './path-pattern.js'
 
 /** A body in one of three forms. */
 export interface BodyOptions {

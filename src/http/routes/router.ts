@@ -2,24 +2,26 @@ import { indexAfter } from '../../core/journal.js'
 import type { RecordedRequest } from '../request.js'
 import type { RouteGate } from './gate.js'
 import type { Probe } from './probe.js'
-import { type Found, RouteIndex } from './route-index.js'
+import type { Found, RouteIndex } from './route-index.js'
 import type { RouteState } from './route-state.js'
+import { routing } from './routing.js'
 
 /** The routes of one server. */
 export class Router {
   /** In the order of their declaration. */
   routes: RouteState[] = []
-  #index = new RouteIndex()
+  #index: RouteIndex | undefined
 
   add(route: RouteState): void {
     this.routes.push(route)
+    this.#index ??= new (routing().RouteIndex)()
     this.#index.add(route)
   }
 
   /** Makes `routes` the only ones. */
   replace(routes: readonly RouteState[]): void {
     this.routes = []
-    this.#index = new RouteIndex()
+    this.#index = undefined
     for (const route of routes) this.add(route)
   }
 
@@ -33,7 +35,7 @@ export class Router {
     exactly: boolean,
     onThrow: (route: RouteState, error: unknown) => void,
   ): Found | undefined {
-    return this.#index.find(probe, (route) => {
+    return this.#index?.find(probe, (route) => {
       const { pattern } = route
       if (exactly ? pattern.method !== method : !pattern.takesMethod(method)) return undefined
       try {

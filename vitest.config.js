@@ -3,6 +3,9 @@ import { defineConfig } from 'vitest/config'
 export default defineConfig({
   // Node 20 cannot parse `await using`.
   oxc: { target: 'node20' },
+  resolve: {
+    alias: [{ find: /.*\/core\/lazy-entry\.js$/, replacement: `${import.meta.dirname}/test/support/lazy-entry.ts` }],
+  },
   test: {
     testTimeout: 30_000,
     hookTimeout: 30_000,

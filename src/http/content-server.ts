@@ -130,7 +130,7 @@ export class ContentServer extends CannedServer {
     const added = router.routes.filter((route) => !this.#initial.routes.has(route))
     checkValue('routes', 'routes', routes, contentServerRules.routes)
     this.#setInitialRoutes('routes', routes, origins)
-    for (const route of added) router.add(route)
+    for (const route of added) router.add(route.renew())
   }
 
   /** @internal */

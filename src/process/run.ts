@@ -9,7 +9,7 @@ import type { Output } from './output.js'
 import { endTree, type StopPlan, signalAll } from './system/end-tree.js'
 import { readPidFile } from './system/pid-file.js'
 import { table } from './system/table.js'
-import { MARK_PREFIX, Tree } from './system/tree.js'
+import { MARK_PREFIX, newMark, Tree } from './system/tree.js'
 import type { Workspace } from './workspace.js'
 
 export interface RunSettings {
@@ -47,7 +47,7 @@ export class Run {
     this.#settings = settings
     this.commandLine = commandLine(invocation)
     this.tree = new Tree({
-      mark: MARK_PREFIX + process.getBuiltinModule('node:crypto').randomBytes(8).toString('hex'),
+      mark: newMark(),
       members: [],
       pidFile: pidFile === undefined ? undefined : { path: resolve(pidFile), stale: readPidFile(pidFile)?.version },
     })

@@ -31,7 +31,8 @@ export function splitCommand(
       if (word !== undefined) words.push(word)
       word = undefined
     } else if (OPERATORS.includes(character) || (character === '$' && /[A-Za-z_{(]/.test(next))) {
-      refuse(`has a "${character}", which only a shell understands. Set shell: true, or put it in quotes.`)
+      const port = character === '$' ? ' For its own port, write {port}.' : ''
+      refuse(`has a "${character}", which only a shell understands. Set shell: true, or put it in quotes.${port}`)
     } else {
       word = (word ?? '') + character
     }

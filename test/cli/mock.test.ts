@@ -113,3 +113,12 @@ describe('reloading', () => {
     expect([await textAt(url), (await fetch(`${url}/added`)).status]).toEqual(['two', 404])
   })
 })
+
+test('a route added through the inspector still overrides the file after a reload', async () => {
+  const cwd = folderWith({ 'a.yaml': 'routes: [{ path: /a, text: file }]' })
+  const program = await serving(['mock', 'a.yaml'], { cwd })
+  await addRoute(program.inspector, { path: '/a', text: 'added' })
+  writeFileSync(join(cwd, 'a.yaml'), 'routes: [{ path: /a, text: file }, { path: /b }]')
+  await program.until('stderr', /2 routes/)
+  expect(await textAt(`${program.url}/a`)).toBe('added')
+})

@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
+import { eventually, isAlive as runs } from '../process/support.js'
 import { need, projectRoot } from '../support/programs.js'
 import { BINS, cli, ECHO_SERVER, folderWith, isAlive, launch, NEUTRAL, NODE, nodeEntry, watch } from './support.js'
 
@@ -110,4 +111,33 @@ describe.skipIf(process.platform === 'win32')('signals', () => {
     terminal.child.stdin.write('\x03')
     expect((await terminal.until('stdout', /interrupts: (\d+)/))[1]).toBe('1')
   })
+})
+
+test.for(['SIGTERM', 'SIGKILL'])('%s to up leaves nothing of a wrapped command', async (signal, context) => {
+  const source = `console.log(process.pid, process.env.SSL_CERT_FILE); ${FOREVER}`
+  const args = ['up', '--', need(context, 'sh'), '-c', '"$0" -e "$1"; exit', NODE, source]
+  const program = launch(args, { cwd: project({ api: { type: 'https' } }) })
+  const [, pid, bundle] = await program.until('stdout', /(\d+) (.*)\n/)
+  // The output closes only when every process that inherited it is gone.
+  await program.stop(signal)
+  await eventually(() => [runs(Number(pid)), existsSync(bundle)]).toEqual([false, false])
+})
+
+test('away from a terminal, a signal to the group of up reaches the command once', async (context) => {
+  need(context, 'sh')
+  const source = `let count = 0; process.on('SIGINT', () => console.log('count', ++count))
+    process.on('SIGTERM', () => { console.log('total', count); process.exit() }); console.log('ready'); ${FOREVER}`
+  const program = launch(up(source), { cwd: project(), detached: true })
+  await program.until('stdout', /ready/)
+  process.kill(-program.child.pid, 'SIGINT')
+  await program.until('stdout', /count 1/)
+  await program.stop()
+  expect(program.output.stdout).toMatch(/total 1\n$/)
+})
+
+test("${PORT} in a process is its own port, whatever the environment's is", async () => {
+  const app = { type: 'process', port: 'auto', command: [NODE, '-e', ECHO_SERVER, 'first', '${PORT}'] }
+  const source =
+    'fetch(process.env.APP_URL).then((r) => r.json()).then(({ args }) => console.log(args[0] === process.env.APP_PORT))'
+  expect((await cli(up(source), { cwd: project({ app }), env: { PORT: '3000' } })).stdout).toBe('true\n')
 })

@@ -150,3 +150,9 @@ test('a route cannot carry code, a command or a hidden file', async () => {
   expect(await (await fetch(api.url)).json()).toEqual(lookAlike)
   expect(existsSync(mark)).toBe(false)
 })
+
+test('a number that would be rounded is refused', async () => {
+  const { call } = await startWorld()
+  const added = await call('POST', 'api/routes', { path: '/', body: { id: 2 ** 60 } })
+  expect(added).toEqual(refusal(400, 'INVALID_BODY', has('"id" is too large')))
+})

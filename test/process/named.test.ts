@@ -276,3 +276,12 @@ test('a state folder that cannot be made is reported', async () => {
   writeFileSync(stateDir, '')
   expect((await failure(ensureProcess('app', { ...SERVER, stateDir }))).code).toBe('STORAGE_FAILED')
 })
+
+test('a reused process has the url of the latest call', async () => {
+  const { ensure } = store()
+  const { port } = await ensure('app')
+  expect(await ensure('app', { url: 'ws://127.0.0.1:{port}' })).toMatchObject({
+    reused: true,
+    url: `ws://127.0.0.1:${port}`,
+  })
+})

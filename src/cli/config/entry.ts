@@ -101,7 +101,10 @@ export class Entry {
 
   #resolve(written: Options, addresses: Variables): Options {
     const { kind, folder } = this.#source
-    const filled = mapReferring(written, (text, path) => {
+    const hasPort = this.type === 'process' && (written.port ?? null) !== null
+    const filled = mapReferring(written, (given, path) => {
+      // A process's own PORT wins over one in our environment, as it does for the program.
+      const text = hasPort && path[0] !== 'port' ? given.replace(/(?<!\$)\$\{PORT\}/g, '{port}') : given
       const isCommand = this.type === 'process' && path.length === 1 && (path[0] === 'command' || path[0] === 'setup')
       if (!isCommand) return fill(text, addresses, path)
       const usesShell = conform(written.shell, is.boolean.schema) === true

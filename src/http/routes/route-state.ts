@@ -43,7 +43,7 @@ export class RouteState {
   readonly pattern: RequestPattern
   readonly site: CallSite = captureCallSite()
   /** Higher is newer. */
-  readonly order = ++declared
+  order = ++declared
   readonly calls: RecordedRequest[] = []
   /** Every gate that it was given. One that a later `hold()` replaced may still be awaited. */
   readonly gates: RouteGate[] = []
@@ -103,6 +103,12 @@ export class RouteState {
       gate: old.gate,
     }
     if (this.behaviour.times !== old.times) this.onReorder?.()
+  }
+
+  /** Makes it the newest route again. */
+  renew(): this {
+    this.order = ++declared
+    return this
   }
 
   setGate(gate: RouteGate): void {

@@ -10,10 +10,25 @@ import { ApiError } from './errors.js'
 export async function readJson(request: Request): Promise<unknown> {
   const text = decodeFile(Buffer.from(await request.arrayBuffer()))
   try {
-    return text.trim() === '' ? undefined : JSON.parse(text)
+    return text.trim() === '' ? undefined : refuseRounded(JSON.parse(text))
   } catch (error) {
+    if (error instanceof ApiError) throw error
     throw new ApiError('INVALID_BODY', `The body must be JSON, but it is ${show(text)}: ${messageOf(error)}`)
   }
+}
+
+/** A loop and not a reviver, since a body may be nested deeper than the stack. */
+function refuseRounded(parsed: unknown): unknown {
+  for (const pending = [parsed]; pending.length > 0; ) {
+    const holder = pending.pop()
+    for (const [key, value] of typeof holder === 'object' ? Object.entries(holder ?? {}) : []) {
+      if (typeof value === 'object') pending.push(value)
+      if (!Number.isInteger(value) || Number.isSafeInteger(value)) continue
+      const advice = 'Send a body with such numbers as a string.'
+      throw new ApiError('INVALID_BODY', `The number under ${show(key)} is too large to hold exactly. ${advice}`)
+    }
+  }
+  return parsed
 }
 
 /** The query's parameters, checked. Where a rule wants a number, digits become one. */

@@ -7,7 +7,7 @@ import { codeOf, LocalServerError, messageOf } from '../../core/errors.js'
 import { showCommand } from '../invocation.js'
 import { type EnsureProcessOptions, type ProcessOptions, START_TIMEOUT } from '../options.js'
 import { Output } from '../output.js'
-import { filledChecks } from '../placeholders.js'
+import { fill, filledChecks } from '../placeholders.js'
 import { awaitChecks } from '../ready/checks.js'
 import type { Run } from '../run.js'
 import { stopPlans } from '../stop-plans.js'
@@ -30,7 +30,8 @@ export async function ensure(name: string, options: EnsureProcessOptions): Promi
   return withLock(files.lock, timeout + stopPlans(options).usual.timeout, async () => {
     const state = await readState(files.state)
     if (state?.ready && !options.restart && state.fingerprint === fingerprintOf(options) && (await isAlive(state))) {
-      if (await answers(files, state, options)) return handleOf(files, state)
+      const url = options.url === undefined ? state.url : fill(options.url, { port: state.port ?? 0, tmp: state.tmp })
+      if (await answers(files, state, options)) return handleOf(files, { ...state, url })
     }
     if (state) await discard(files, state)
     return start(files, options, state)

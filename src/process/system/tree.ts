@@ -19,6 +19,10 @@ export interface TreeRecord {
 
 export const MARK_PREFIX = 'LOCALSERVER_MARK_'
 
+export function newMark(): string {
+  return MARK_PREFIX + process.getBuiltinModule('node:crypto').randomBytes(8).toString('hex')
+}
+
 /** A group's id can be handed out again once the group is empty, but not within this many milliseconds. */
 const GROUP_MEMORY = 2000
 

@@ -15,7 +15,7 @@ async function main(): Promise<void> {
     if (end.rootRuns) tree.vouchForGroup()
     await endTree(tree, end.plan)
   } finally {
-    rmSync(remove, { recursive: true, force: true, maxRetries: 3 })
+    if (remove) rmSync(remove, { recursive: true, force: true, maxRetries: 3 })
   }
 }
 

@@ -10,7 +10,7 @@ import type { TreeRecord } from './tree.js'
 export interface Orders {
   end?: { tree: TreeRecord; plan: StopPlan; rootRuns: boolean } | undefined
   /** A file or folder to remove after that. */
-  remove: string
+  remove: string | undefined
 }
 
 /** Keeps the last whole line. Node is started only if the input ends while there are orders. */

@@ -4,7 +4,7 @@ export default defineConfig({
   // Node 20 cannot parse `await using`.
   oxc: { target: 'node20' },
   resolve: {
-    alias: [{ find: /.*\/core\/lazy-entry\.js$/, replacement: `${import.meta.dirname}/test/support/lazy-entry.ts` }],
+    alias: [{ find: /^\..*\/lazy-entry\.js$/, replacement: `${import.meta.dirname}/test/support/lazy-entry.ts` }],
   },
   test: {
     testTimeout: 30_000,

@@ -1,6 +1,6 @@
 // A whole process: launch, import, start, one reply, exit. It is an ES module, the dearer way to load the package.
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { row, takeTurns, time } from '../measure.js'
@@ -18,8 +18,11 @@ const SCRIPTS = {
 
 export default async function measure() {
   const folder = mkdtempSync(join(tmpdir(), 'localserver-bench-'))
-  mkdirSync(join(folder, 'node_modules'))
-  symlinkSync(join(import.meta.dirname, '../..'), join(folder, 'node_modules/localserver'), 'junction')
+  for (const name of ['package.json', 'dist']) {
+    cpSync(join(import.meta.dirname, '../..', name), join(folder, 'node_modules/localserver', name), {
+      recursive: true,
+    })
+  }
   const sides = Object.entries(SCRIPTS).map(([name, source]) => {
     const file = join(folder, `${name}.mjs`)
     // A default import of node:http would read its lazy exports, which on newer Node loads all of undici.

@@ -37,8 +37,11 @@ export default async function measure() {
   const setUps = { one: ['ours', 1], many: ['ours', 1000], bare: ['bare'], mockttp: ['mockttp'] }
   const servers = await Promise.all(Object.values(setUps).map((args) => serveApart(import.meta.url, ...args)))
   const size = JSON.stringify(BODY).length
-  const sides = Object.keys(setUps).map((name, index) => [name, () => load(servers[index].url + PATH, { size })])
-  const rates = await takeTurns(Object.fromEntries(sides), { rounds: 11, warmUp: 2 })
+  const sides = Object.keys(setUps).map((name, index) => [
+    name,
+    () => load(servers[index].url + PATH, { size, duration: 400, warmUp: 100 }),
+  ])
+  const rates = await takeTurns(Object.fromEntries(sides), { rounds: 31, warmUp: 4 })
   await Promise.all(servers.map((server) => server.stop()))
   const unit = 'req/s'
   return [

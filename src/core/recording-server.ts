@@ -1,8 +1,11 @@
 import { nextTurn } from './clock.js'
 import type { Journal, JournalRecord } from './journal.js'
+import { lazyEntry } from './lazy-entry.js'
 import { type ServerOptions, SocketServer } from './socket-server.js'
 import type { Matcher } from './wait-report.js'
-import { type WaitOptions, Waits } from './waits.js'
+import type { WaitOptions, Waits } from './waits.js'
+
+const waiting = lazyEntry<typeof import('./waits.entry.js')>('waits')
 
 /** Puts a server's set-up back. */
 export type Restore = () => void | Promise<void>
@@ -11,14 +14,13 @@ export type Restore = () => void | Promise<void>
 export abstract class RecordingServer<T extends JournalRecord> extends SocketServer {
   /** @internal */
   readonly journal: Journal<T>
-  readonly #waits: Waits<T>
+  #waits: Waits<T> | undefined
   #resets = 0
 
   /** @internal */
   constructor(options: ServerOptions, journal: Journal<T>) {
     super(options)
     this.journal = journal
-    this.#waits = new Waits(journal, () => this.label)
   }
 
   /** Ends every exchange in flight, so that none of them is recorded, answered or reported later. */
@@ -56,6 +58,7 @@ export abstract class RecordingServer<T extends JournalRecord> extends SocketSer
    * @internal
    */
   protected waitFor(owner: string, makeMatcher: () => Matcher<T>, options: WaitOptions = {}): Promise<T> {
+    this.#waits ??= new (waiting().Waits)(this.journal, () => this.label)
     return this.#waits.wait(owner, makeMatcher, options, this.addressed && !this.wanted && !this.running)
   }
 
@@ -71,11 +74,11 @@ export abstract class RecordingServer<T extends JournalRecord> extends SocketSer
   }
 
   protected override release(): void {
-    this.#waits.end('STOPPED')
+    this.#waits?.end('STOPPED')
   }
 
   async #resetTo(restore: Restore): Promise<void> {
-    this.#waits.end('RESET')
+    this.#waits?.end('RESET')
     this.abandon()
     this.clear()
     // At once, so that what the caller sets up next stays, whether or not it awaited this.

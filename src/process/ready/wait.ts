@@ -19,7 +19,9 @@ export interface Check {
   attempt(signal: AbortSignal): Promise<boolean>
 }
 
+/** The pause between readings is this short for two seconds, and then grows with the wait, up to the second value. */
 const GAUGE_PAUSE = 9
+const SLOWEST_GAUGE_PAUSE = 20
 const GAUGE_READINGS = 12
 
 /** Works through checks under one deadline, and knows which is pending when something ends it early. */
@@ -117,7 +119,8 @@ export class Wait {
       const pause = Math.min(Math.max((monotonic() - began) / 16, 3), check.slowest ?? 100)
       await sleep(this.#interval ?? pause, signal)
       for (let left = GAUGE_READINGS; left > 0 && reading && !signal.aborted && check.gauge?.() === reading; left--) {
-        await sleep(Math.min(pause, GAUGE_PAUSE), signal)
+        const longest = Math.min(Math.max((monotonic() - began) / 250, GAUGE_PAUSE), SLOWEST_GAUGE_PAUSE)
+        await sleep(Math.min(pause, longest), signal)
       }
     }
   }

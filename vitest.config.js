@@ -1,20 +1,44 @@
+import { join } from 'node:path'
 import { defineConfig } from 'vitest/config'
+
+const here = (path) => join(import.meta.dirname, path)
 
 export default defineConfig({
   // Node 20 cannot parse `await using`.
   oxc: { target: 'node20' },
-  resolve: {
-    alias: [{ find: /^\..*\/lazy-entry\.js$/, replacement: `${import.meta.dirname}/test/support/lazy-entry.ts` }],
-  },
   test: {
     testTimeout: 30_000,
     hookTimeout: 30_000,
-    // Tests run the built package as users get it, untouched by Vite.
+    // The built package runs as users get it, untouched by Vite.
     server: { deps: { external: [/\/dist\//] } },
+    coverage: {
+      include: ['src/**/*.ts', 'src/**/*.mts'],
+      // These run in a browser, a thread or another process, where this measure does not reach.
+      exclude: ['src/*/page/**', 'src/**/*.entry.ts'],
+      reporter: [['text', { skipFull: true, maxCols: 110 }], 'html'],
+    },
     projects: [
       {
+        // `localserver` is src/ itself here.
         extends: true,
-        test: { name: 'library', include: ['test/**/*.test.ts', 'examples/*.test.ts'], exclude: ['test/package/**'] },
+        resolve: {
+          alias: [
+            { find: /^localserver$/, replacement: here('src/index.ts') },
+            { find: /^localserver\/vitest$/, replacement: here('src/runners/vitest.mts') },
+            { find: /^\..*\/package-files\.js$/, replacement: here('test/support/package-files.ts') },
+          ],
+        },
+        test: {
+          name: 'source',
+          include: ['test/**/*.test.ts', 'examples/*.test.ts'],
+          exclude: ['test/**/*.built.test.ts', 'test/package/**'],
+          globalSetup: 'test/setup/helpers.ts',
+        },
+      },
+      {
+        // What only the built package can show: its commands, other processes and threads, and fake timers.
+        extends: true,
+        test: { name: 'built', include: ['test/**/*.built.test.ts'], globalSetup: 'test/setup/build.ts' },
       },
       {
         // These install the packed package into projects of their own, and so need the npm registry.
@@ -22,7 +46,7 @@ export default defineConfig({
         test: {
           name: 'package',
           include: ['test/package/*.test.ts'],
-          globalSetup: 'test/package/pack.ts',
+          globalSetup: ['test/setup/build.ts', 'test/setup/pack.ts'],
           testTimeout: 300_000,
         },
       },

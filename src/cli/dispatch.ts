@@ -2,6 +2,7 @@ import { nearestName } from '../core/nearest.js'
 import { show } from '../core/text.js'
 import { getOwn } from '../core/values.js'
 import { type Command, UsageError } from './command.js'
+import { overview } from './help.js'
 import { runCommand, version } from './main.js'
 import { print } from './terminal.js'
 
@@ -21,7 +22,7 @@ export async function dispatch([name = '--help', ...words]: string[]): Promise<n
   const found = getOwn(COMMANDS, name)
   if (found) return runCommand(`localserver ${name}`, (await found.load()).command, words)
   if (name === 'help') return dispatch([...words.slice(0, 1).filter((word) => word !== 'help'), '--help'])
-  if (name === '--help' || name === '-h') print((await import('./help.js')).overview(COMMANDS))
+  if (name === '--help' || name === '-h') print(overview(COMMANDS))
   else if (name === '--version' || name === '-v') print(version())
   else throw unknownCommand(name)
   return 0

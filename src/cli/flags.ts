@@ -3,8 +3,8 @@ import { type LogLevel, levelFromEnvironment } from '../core/log.js'
 import { pickOptions } from '../core/options.js'
 import { serverRules } from '../core/socket-server.js'
 import { httpServerRules } from '../http/options.js'
-import { type CertificateOptions, certificateRules } from '../https/options.js'
-import { type HttpsOptions, httpsRules } from '../https/with-https.js'
+import { type HttpsOptions, httpsRules } from '../https/options.js'
+import { type CertificateOptions, certificateRules } from '../tls/options.js'
 import type { Flag } from './command.js'
 
 export type FlagsFor<Options> = { readonly [K in keyof Options]-?: Flag }

@@ -1,7 +1,7 @@
 import type { ServerHandle } from '../core/lifecycle.js'
 import type { LogLevel } from '../core/log.js'
 import { serverRules } from '../core/socket-server.js'
-import type { InspectorOptions } from '../inspector/inspector.js'
+import { Inspector, type InspectorOptions } from '../inspector/inspector.js'
 import type { FlagsFor } from './flags.js'
 
 export interface InspectorFlags {
@@ -28,13 +28,12 @@ export function wantsInspector(flags: InspectorFlags, settings: InspectorSetting
 }
 
 /** The inspector that the flags, or else the config's settings, ask for. It is not started. */
-export async function inspectorFor(
+export function inspectorFor(
   flags: InspectorFlags,
   { settings = true, log, ...options }: Omit<InspectorOptions, 'log'> & { settings?: InspectorSettings; log: LogLevel },
-): Promise<ServerHandle | undefined> {
+): ServerHandle | undefined {
   if (!wantsInspector(flags, settings)) return undefined
   const { host, port } = typeof settings === 'object' ? settings : {}
-  const { Inspector } = await import('../inspector/inspector.js')
   return new Inspector({
     ...options,
     host: flags.inspectorHost ?? host,

@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { messageOf, OptionError } from '../core/errors.js'
+import { codeFolder } from '../core/package-files.js'
 import { nameFlags, parseCall } from './arguments.js'
 import { type Command, UsageError } from './command.js'
+import { commandHelp } from './help.js'
 import { complain, print } from './terminal.js'
 
 /** Runs a program to its exit code. Whatever goes wrong is told without a stack. */
@@ -24,7 +26,7 @@ export async function runCommand(program: string, command: Command, words: strin
   try {
     const call = parseCall(command, words)
     if (typeof call === 'object') return await command.run(call)
-    print(call === 'version' ? version() : (await import('./help.js')).commandHelp(program, command))
+    print(call === 'version' ? version() : commandHelp(program, command))
     return 0
   } catch (error) {
     // Errors in a config file have a code of their own, so these come from flags or variables.
@@ -35,5 +37,5 @@ export async function runCommand(program: string, command: Command, words: strin
 }
 
 export function version(): string {
-  return (JSON.parse(readFileSync(join(import.meta.dirname, '../package.json'), 'utf8')) as { version: string }).version
+  return (JSON.parse(readFileSync(join(codeFolder, '../package.json'), 'utf8')) as { version: string }).version
 }

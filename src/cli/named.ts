@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import { readdir } from 'node:fs/promises'
 import { nearestName } from '../core/nearest.js'
 import { checkValue } from '../core/options.js'
-import { type Files, filesOf, stateDirOf } from '../process/named/registry.js'
+import { filesOf, type ProcessFiles, stateDirOf } from '../process/named/registry.js'
 import type { StateOptions } from '../process/options.js'
 import { nameRule } from '../process/rules.js'
 import type { FlagsFor } from './flags.js'
@@ -13,7 +13,7 @@ export const stateFlags: FlagsFor<StateOptions> = {
 }
 
 /** The files of a name that `ensureProcess` has been given, whether or not its process still runs. */
-export async function filesOfKnown(name: string, options: StateOptions): Promise<Files> {
+export async function filesOfKnown(name: string, options: StateOptions): Promise<ProcessFiles> {
   checkValue('localserver', 'NAME', name, nameRule)
   const files = filesOf(name, options)
   if (existsSync(files.state) || existsSync(files.log)) return files

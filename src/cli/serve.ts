@@ -1,10 +1,11 @@
 import { type ServerHandle, withCleanUp } from '../core/lifecycle.js'
 import { escapeControls } from '../core/text.js'
+import { activeTlsOf } from '../tls/server-tls.js'
 import { Signals } from './signals.js'
 import { note, paint, print } from './terminal.js'
 
 export interface Service {
-  readonly server: ServerHandle & { readonly tlsEndpoint?: unknown; readonly caFile?: string }
+  readonly server: ServerHandle
   readonly inspector?: ServerHandle | undefined
   /** One line for a person, such as `Serving /srv/site`. */
   readonly title: string
@@ -23,7 +24,8 @@ export async function serve({ server, inspector, title, json, quiet, prepare }: 
       print(json ? JSON.stringify({ url: server.url, inspector: inspector?.url }) : paint('cyan', server.url))
       if (!json && !quiet) {
         note(`${escapeControls(title)}. Press Ctrl+C to stop.`)
-        if (server.tlsEndpoint) note(`Certificate to trust: ${server.caFile}`)
+        const tls = activeTlsOf(server)
+        if (tls) note(`Certificate to trust: ${tls.caFile}`)
         if (inspector) note(`Inspector: ${paint('cyan', inspector.url, process.stderr)}`)
       }
       await signals.first

@@ -1,3 +1,4 @@
+import { constants } from 'node:os'
 import { monotonic } from '../core/clock.js'
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
@@ -28,5 +29,5 @@ export class Signals {
 
 /** What a shell reports for a program that the signal ended. */
 export function exitCodeFor(signal: NodeJS.Signals): number {
-  return 128 + process.getBuiltinModule('node:os').constants.signals[signal]
+  return 128 + constants.signals[signal]
 }

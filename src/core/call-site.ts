@@ -1,9 +1,13 @@
+import { join, sep } from 'node:path'
+import { codeFolder } from './package-files.js'
+
 /** The stack at the moment a user called us, kept so that a later failure can point at their line. */
 export interface CallSite {
   stack?: string
 }
 
-const ownFolder = import.meta.dirname
+/** Our frames lie in dist/, or in src/ for a runner that follows source maps. */
+const OWN_FOLDERS = ['dist', 'src'].map((name) => join(codeFolder, '..', name, sep))
 
 /** Captures the current stack. V8 formats it only when it is read, so this is cheap. */
 export function captureCallSite(): CallSite {
@@ -30,5 +34,6 @@ export function locationOf(site: CallSite | undefined): string | undefined {
 function userFrames(site: CallSite): string[] {
   return String(site.stack)
     .split('\n')
-    .filter((line) => /^\s+at /.test(line) && !line.includes(ownFolder) && !/[( ](node:|<anonymous>\))/.test(line))
+    .filter((line) => /^\s+at /.test(line) && !/[( ](node:|<anonymous>\))/.test(line))
+    .filter((line) => !OWN_FOLDERS.some((folder) => line.includes(folder)))
 }

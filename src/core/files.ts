@@ -1,8 +1,9 @@
+import { randomBytes } from 'node:crypto'
 import { rename, rm, writeFile } from 'node:fs/promises'
 
 /** A name beside `path` that no other process or thread will choose. It ends in `.tmp`. */
 export function temporaryName(path: string): string {
-  return `${path}.${process.getBuiltinModule('node:crypto').randomBytes(6).toString('hex')}.tmp`
+  return `${path}.${randomBytes(6).toString('hex')}.tmp`
 }
 
 /** Readers see the old file or the new one, never a part. With `flush`, it is on the disk before it has its name. */

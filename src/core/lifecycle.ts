@@ -1,5 +1,10 @@
+// The published declarations need these two, whatever the user's own tsconfig lists.
+/// <reference types="node" preserve="true" />
+/// <reference lib="esnext.disposable" preserve="true" />
+
 import { LocalServerError } from './errors.js'
 import { checkValue, type Rule } from './options.js'
+import { Queue } from './queue.js'
 import * as is from './rules.js'
 import { noop } from './values.js'
 
@@ -34,7 +39,7 @@ export const lifecycleRule: Rule = is.rule('a server or an Executor', (value) =>
  * `release` for what outlives an outage and ends only with `stop`.
  */
 export abstract class BaseLifecycle implements Lifecycle {
-  #queue: Promise<unknown> = Promise.resolve()
+  readonly #queue = new Queue()
   #open = false
   #wanted = false
   #outages = 0
@@ -123,9 +128,7 @@ export abstract class BaseLifecycle implements Lifecycle {
 
   /** Runs `step` after every start and stop that was called before it. */
   protected enqueue<T>(step: () => T | Promise<T>): Promise<T> {
-    const result = this.#queue.then(step)
-    this.#queue = result.then(noop, noop)
-    return result
+    return this.#queue.run(step)
   }
 
   async #ensureOpen(): Promise<void> {

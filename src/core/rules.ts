@@ -115,6 +115,6 @@ function orInfinity(base: Rule): Rule {
   return rule(`${base.expected}, or Infinity`, (value) => value === Infinity || base.accepts(value), base.schema)
 }
 
-function joinWithOr(parts: readonly string[]): string {
+export function joinWithOr(parts: readonly string[]): string {
   return parts.length > 1 ? `${parts.slice(0, -1).join(', ')} or ${parts.at(-1)}` : parts.join('')
 }

@@ -34,17 +34,36 @@ const REACHABLE: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' 
 /** While a server is down, the system may lend its port to another socket. A restart waits this long to get it back. */
 const RECLAIM_TIME = 2000
 
+/** Puts a server's set-up back as it was at an earlier moment. It may be called many times. */
+export type Restore = () => void | Promise<void>
+
+/**
+ * Something that a server owns, such as its records or its TLS, and that follows the server's starts and stops.
+ * @internal
+ */
+export interface ServerPart {
+  /** The server has bound its port. */
+  opened?(): void
+  /** The server is about to end these connections, for a stop or an outage. */
+  closing?(sockets: ReadonlySet<Socket>): void
+  /** The server has been stopped. */
+  released?(): void
+  /** Remembers how the part stands now, so that a runner can return to that after each test. */
+  checkpoint?(): Restore
+}
+
 /** A server on a TCP port. A subclass checks its options before `super()` and speaks the protocol. */
 export abstract class SocketServer extends BaseLifecycle implements ServerHandle {
   /** @internal */
-  protected readonly log: Log
-  /** @internal */
-  protected readonly listener: Listener
+  readonly log: Log
   /**
    * What its log lines are labelled with, in place of the url.
    * @internal
    */
   logName: string | undefined
+  readonly #listener = new Listener((socket) => this.accept(socket))
+  /** The newest comes first, so that parts end in the reverse order of their making. */
+  readonly #parts: ServerPart[] = []
   readonly #host: string
   readonly #askedPort: number
   #port: number | undefined
@@ -54,7 +73,6 @@ export abstract class SocketServer extends BaseLifecycle implements ServerHandle
     this.#host = options.host ?? '127.0.0.1'
     this.#askedPort = options.port ?? 0
     this.log = new Log(options.log, () => this.logName ?? this.label)
-    this.listener = new Listener((socket) => this.accept(socket))
   }
 
   /** `http`, `smtps` and so on. */
@@ -90,14 +108,43 @@ export abstract class SocketServer extends BaseLifecycle implements ServerHandle
     return `${this.scheme}://${formatAddress(getOwn(REACHABLE, this.#host) ?? this.#host, this.port)}`
   }
 
-  /** Whether it has ever had a port. */
-  protected get addressed(): boolean {
+  /**
+   * Whether the server has ever had a port.
+   * @internal
+   */
+  get addressed(): boolean {
     return this.#port !== undefined
   }
 
-  /** The url, or the name of the class before there is one. */
-  protected get label(): string {
+  /**
+   * Whether `stop` has ended the server. It is false before the first start, and during an outage.
+   * @internal
+   */
+  get stopped(): boolean {
+    return this.addressed && !this.wanted && !this.running
+  }
+
+  /**
+   * What messages call the server: its url, or the name of its class before it has one.
+   * @internal
+   */
+  get label(): string {
     return this.addressed ? this.url : this.constructor.name
+  }
+
+  /**
+   * Returns a function like `reset` that goes back to the set-up of this moment.
+   * @internal
+   */
+  checkpoint(): () => Promise<void> {
+    const restores = this.#parts.map((part) => part.checkpoint?.())
+    return async () => void (await Promise.all(restores.map((restore) => restore?.())))
+  }
+
+  /** @internal */
+  protected own<Part extends ServerPart>(part: Part): Part {
+    this.#parts.unshift(part)
+    return part
   }
 
   protected async open(): Promise<void> {
@@ -105,7 +152,7 @@ export abstract class SocketServer extends BaseLifecycle implements ServerHandle
     const deadline = this.addressed && this.#askedPort === 0 ? monotonic() + RECLAIM_TIME : 0
     for (;;) {
       try {
-        this.#port = await this.listener.listen(this.#host, this.#port ?? this.#askedPort)
+        this.#port = await this.#listener.listen(this.#host, this.#port ?? this.#askedPort)
         break
       } catch (error) {
         if (codeOf(error) !== 'PORT_IN_USE' || deadline === 0) throw error
@@ -116,16 +163,22 @@ export abstract class SocketServer extends BaseLifecycle implements ServerHandle
         await sleep(10)
       }
     }
+    for (const part of this.#parts) part.opened?.()
     this.log.debug('started')
   }
 
   protected async close(): Promise<void> {
-    this.listener.stopAccepting()
+    for (const part of this.#parts) part.closing?.(this.#listener.sockets)
+    this.#listener.stopAccepting()
     try {
       await this.drain()
     } finally {
-      await this.listener.disconnect()
+      await this.#listener.disconnect()
     }
     this.log.debug('stopped')
+  }
+
+  protected override release(): void {
+    for (const part of this.#parts) part.released?.()
   }
 }

@@ -46,3 +46,12 @@ export function listIn<K, V>(map: Map<K, V[]>, key: K): V[] {
 }
 
 export function noop(): void {}
+
+/** What `read` gives, or null if it throws. It is for a getter or reader that throws when it has nothing to give. */
+export function orNull<T>(read: () => T): T | null {
+  try {
+    return read()
+  } catch {
+    return null
+  }
+}

@@ -1,5 +1,5 @@
 import { checkOptions, checkValue } from '../core/options.js'
-import { type App, appAnswer, appRule } from './app.js'
+import { type App, appAnswer, appRule } from './apps/app.js'
 import { type Answer, HttpServer } from './http-server.js'
 import { type HttpServerOptions, httpServerRules } from './options.js'
 import { Findings } from './routes/findings.js'

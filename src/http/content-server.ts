@@ -1,20 +1,22 @@
 import { OptionError } from '../core/errors.js'
-import { checkOptions, checkValue, type Rules } from '../core/options.js'
-import type { Restore } from '../core/recording-server.js'
+import { checkOptions, checkValue, isOptionsObject, type Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
-import type { App } from './app.js'
-import { CannedServer } from './canned-server.js'
-import type { Answer } from './http-server.js'
+import type { Restore } from '../core/socket-server.js'
+import type { App } from './apps/app.js'
+import { type ContentOptions, contentOptionRules, DefaultReply } from './default-reply.js'
+import { type Answer, HttpServer } from './http-server.js'
 import { type HttpServerOptions, httpServerRules } from './options.js'
+import type { Compression } from './reply/compress.js'
+import { type Chunked, type Content, contentRule } from './reply/content.js'
+import type { ReplyHeaders } from './reply/headers.js'
 import type { RecordedRequest } from './request.js'
 import type { Conditions } from './routes/conditions.js'
-import { Dispatcher } from './routes/dispatcher.js'
 import { conditionRules, pathRule } from './routes/match-rules.js'
 import type { Path } from './routes/path-pattern.js'
-import type { Route } from './routes/route.js'
+import { Route } from './routes/route.js'
 import { type RouteData, routeRule, routeRules } from './routes/route-data.js'
-import type { RouteState } from './routes/route-state.js'
-import { routing } from './routes/routing.js'
+import { RouteState } from './routes/route-state.js'
+import { Router } from './routes/router.js'
 import type { Exchange } from './transport/exchange.js'
 
 export interface ContentServerOptions extends HttpServerOptions {
@@ -39,20 +41,112 @@ export const contentServerRules: Rules<ContentServerOptions> = {
  * await fetch(server.urlFor('/hello/Ann'))
  * server.verify()
  */
-export class ContentServer extends CannedServer {
-  readonly #dispatcher: Dispatcher
-  #initial!: { routes: Set<RouteState>; restore: Restore }
+export class ContentServer extends HttpServer {
+  readonly #router: Router
+  #defaultReply = DefaultReply.NONE
 
   constructor(options: ContentServerOptions = {}) {
     checkOptions(new.target.name, options, contentServerRules)
     super(options)
-    this.#dispatcher = new Dispatcher(this.journal, this.log, options.cors ?? false)
-    this.#setInitialRoutes(new.target.name, options.routes ?? [], [])
+    this.#router = this.own(new Router(this.journal, this.log, options.cors ?? false))
+    this.#router.setInitialRoutes(new.target.name, options.routes ?? [])
+  }
+
+  /**
+   * Sets the reply to every request that no route answers. Each call describes the whole reply.
+   *
+   * @example
+   * server.serveContent({ plan: 'free' })
+   * server.serveContent('Gone', 410, { 'Cache-Control': 'no-store' })
+   * server.serveContent(bigText, { compress: 'gzip', delay: 100 })
+   */
+  serveContent(content: Content | undefined, code?: number, headers?: ReplyHeaders, chunked?: Chunked | boolean): this
+  serveContent(content: Content | undefined, options: ContentOptions): this
+  serveContent(
+    content: Content | undefined,
+    second?: number | ContentOptions,
+    headers?: ReplyHeaders,
+    chunked?: Chunked | boolean,
+  ): this {
+    const options = isOptionsObject(second) ? { headers, chunked, ...second } : { code: second, headers, chunked }
+    if (content !== undefined) checkValue('serveContent()', 'content', content, contentRule)
+    checkOptions('serveContent()', options, contentOptionRules)
+    this.#defaultReply = new DefaultReply('serveContent()', content ?? null, options as ContentOptions)
+    return this
+  }
+
+  /** The content of `serveContent`. Setting it alone gives 200. */
+  get content(): Content | undefined {
+    return this.#defaultReply.content
+  }
+
+  set content(content: Content | undefined) {
+    if (content !== undefined) checkValue(this.constructor.name, 'content', content, contentRule)
+    this.#defaultReply = new DefaultReply(this.constructor.name, content, this.#defaultReply.options)
+  }
+
+  /** The status of `serveContent`. */
+  get code(): number {
+    return this.#defaultReply.reply.spec.status
+  }
+
+  set code(code: number) {
+    this.#change({ code, status: undefined, reason: undefined })
+  }
+
+  /** The same as `code`. */
+  get status(): number {
+    return this.code
+  }
+
+  set status(status: number) {
+    this.#change({ status, reason: undefined })
+  }
+
+  /** The headers of `serveContent`. To change them, assign a new object. */
+  get headers(): ReplyHeaders {
+    return this.#defaultReply.options.headers
+  }
+
+  set headers(headers: ReplyHeaders | undefined) {
+    this.#change({ headers })
+  }
+
+  get chunked(): Chunked {
+    return this.#defaultReply.options.chunked
+  }
+
+  set chunked(chunked: Chunked | boolean) {
+    this.#change({ chunked })
+  }
+
+  get delay(): number {
+    return this.#defaultReply.options.delay ?? 0
+  }
+
+  set delay(delay: number) {
+    this.#change({ delay })
+  }
+
+  get compress(): Compression | boolean {
+    return this.#defaultReply.options.compress ?? false
+  }
+
+  set compress(compress: Compression | boolean | undefined) {
+    this.#change({ compress })
+  }
+
+  get showPostVars(): boolean {
+    return this.#defaultReply.options.showPostVars ?? false
+  }
+
+  set showPostVars(showPostVars: boolean) {
+    this.#change({ showPostVars })
   }
 
   /** The requests that nothing answered. */
   get unmatched(): RecordedRequest[] {
-    return this.#dispatcher.unmatched
+    return this.#router.unmatched
   }
 
   /** Adds a route for GET, which also answers HEAD unless that has its own. */
@@ -97,18 +191,18 @@ export class ContentServer extends CannedServer {
    */
   route(data: RouteData): Route {
     checkOptions('route()', data, routeRules)
-    return this.#add(new (routing().RouteState)('route()', data, []))
+    return this.#add(new RouteState('route()', data, []))
   }
 
   /** Hands requests under `prefix` that no route answers to an app, which sees the path without the prefix. */
   mount(prefix: string, app: App): this {
-    this.#dispatcher.mounts = routing().withMount(this.#dispatcher.mounts, prefix, app)
+    this.#router.mount(prefix, app)
     return this
   }
 
   /** Throws `VERIFY_FAILED` for requests that nothing answered, handlers that threw, and `times` not used up. */
   verify(): void {
-    this.#dispatcher.findings.verify(this.label, this.#dispatcher.router.routes)
+    this.#router.findings.verify(this.label, this.#router.table.routes)
   }
 
   /**
@@ -126,76 +220,54 @@ export class ContentServer extends CannedServer {
    * @internal
    */
   loadRoutes(routes: readonly RouteData[], origins: readonly string[] = []): void {
-    const { router } = this.#dispatcher
-    const added = router.routes.filter((route) => !this.#initial.routes.has(route))
     checkValue('routes', 'routes', routes, contentServerRules.routes)
-    this.#setInitialRoutes('routes', routes, origins)
-    for (const route of added) router.add(route.renew())
+    this.#router.setInitialRoutes('routes', routes, origins)
   }
 
   /** @internal */
   protected choose(exchange: Exchange): Answer {
-    return this.#dispatcher.choose(exchange, this.canned)
+    return this.#router.choose(exchange, this.#defaultReply)
   }
 
   /** @internal */
   protected override fail(exchange: Exchange, error: unknown): void {
-    this.#dispatcher.findings.addFailure(exchange.request, error, exchange.answeredBy as RouteState | undefined)
+    this.#router.findings.addFailure(exchange.request, error, exchange.answeredBy as RouteState | undefined)
     super.fail(exchange, error)
   }
 
-  protected override restoreInitial(): void | Promise<void> {
-    return this.#initial.restore()
+  protected override restoreInitial(): void {
+    this.#router.restoreInitial()
+    this.#defaultReply = DefaultReply.NONE
   }
 
   protected override snapshot(): Restore {
-    const dispatcher = this.#dispatcher
-    const { canned } = this
-    const { mounts, router } = dispatcher
-    const routes = [...router.routes]
-    const restores = routes.map((route) => route.snapshot())
+    const restoreRoutes = this.#router.snapshot()
+    const defaultReply = this.#defaultReply
     return () => {
-      for (const gate of router.gates) gate.end('RESET')
-      router.forgetCalls(Number.POSITIVE_INFINITY)
-      for (const restore of restores) restore()
-      router.replace(routes)
-      dispatcher.mounts = mounts
-      this.canned = canned
+      restoreRoutes()
+      this.#defaultReply = defaultReply
     }
-  }
-
-  protected override prepare(): void {
-    for (const gate of this.#dispatcher.router.gates) gate.resume()
-  }
-
-  protected override release(): void {
-    for (const gate of this.#dispatcher.router.gates) gate.end('STOPPED')
-    super.release()
-  }
-
-  #setInitialRoutes(owner: string, data: readonly RouteData[], origins: readonly string[]): void {
-    const routes = data.map((each, index) => new (routing().RouteState)(owner, each, ['routes', index]))
-    for (const [index, route] of routes.entries()) route.origin = origins[index]
-    this.#dispatcher.router.replace(routes)
-    this.#initial = { routes: new Set(routes), restore: this.snapshot() }
   }
 
   #declare(method: string, path: Path, match: Conditions = {}): Route {
     const owner = `${method}()`
     checkValue(owner, 'path', path, pathRule)
     if (typeof match === 'function') {
-      throw new OptionError(
-        owner,
-        ['conditions'],
-        'the second argument is for conditions. Give a handler to .handle().',
-      )
+      const reason = 'the second argument is for conditions. Give a handler to .handle().'
+      throw new OptionError(owner, ['conditions'], reason)
     }
     checkOptions(owner, match, conditionRules)
-    return this.#add(new (routing().RouteState)(owner, { method, path, match }, [], []))
+    return this.#add(new RouteState(owner, { method, path, match }, [], []))
   }
 
   #add(state: RouteState): Route {
-    this.#dispatcher.router.add(state)
-    return new (routing().Route)(state)
+    this.#router.table.add(state)
+    return new Route(state)
+  }
+
+  #change(change: ContentOptions): void {
+    const { content, options, reply } = this.#defaultReply
+    checkOptions(this.constructor.name, change, contentOptionRules)
+    this.#defaultReply = new DefaultReply(this.constructor.name, content, { ...options, ...change }, reply.spec.body)
   }
 }

@@ -1,20 +1,22 @@
 import { constants } from 'node:buffer'
+import type { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
-import type { TLSSocket } from 'node:tls'
 import { messageOf } from '../core/errors.js'
 import { Journal } from '../core/journal.js'
 import { checkValue } from '../core/options.js'
-import { RecordingServer } from '../core/recording-server.js'
+import { Recorder } from '../core/recorder.js'
 import * as is from '../core/rules.js'
+import { type Restore, SocketServer } from '../core/socket-server.js'
 import type { WaitOptions } from '../core/waits.js'
+import type { CertificateOptions } from '../tls/options.js'
+import { ServerTls } from '../tls/server-tls.js'
 import type { HttpServerOptions } from './options.js'
 import { type RecordedRequest, requestKind, requestLine } from './request.js'
 import { DEFAULT_MAX_BODY_SIZE } from './request-body.js'
-import type { RequestMatch } from './routes/request-match.js'
-import { routing } from './routes/routing.js'
+import { type RequestMatch, requestMatcher } from './routes/request-match.js'
 import type { Exchange } from './transport/exchange.js'
-import { Intake } from './transport/intake.js'
-import { Transport } from './transport/transport.js'
+import { RequestReceiver } from './transport/request-receiver.js'
+import { DEFAULT_MAX_HEADER_SIZE, Transport } from './transport/transport.js'
 
 /**
  * Sends a reply. What it throws or rejects with becomes a 500.
@@ -22,26 +24,38 @@ import { Transport } from './transport/transport.js'
  */
 export type Answer = (exchange: Exchange) => void | Promise<void>
 
+type HttpTlsOptions = CertificateOptions & { http2?: boolean | undefined }
+
 /** What every HTTP server here has: it records requests, enforces the limits, and lets a test wait. */
-export abstract class HttpServer extends RecordingServer<RecordedRequest> {
-  readonly #intake: Intake
+export abstract class HttpServer extends SocketServer {
+  /** @internal */
+  readonly journal: Journal<RecordedRequest>
+  readonly #recorder: Recorder<RecordedRequest>
+  readonly #receiver: RequestReceiver
   readonly #transport: Transport
   readonly #latency: number
+  #tls: ServerTls | undefined
+  #tlsOptions: HttpTlsOptions | undefined
 
   /** A subclass checks the options first. */
   constructor(options: HttpServerOptions) {
     const { maxRequests = 100_000, maxRecordedBytes = 512 * 1024 * 1024 } = options
-    super(options, new Journal(requestKind, { maxRecords: maxRequests, maxBytes: maxRecordedBytes }))
+    super(options)
+    this.journal = new Journal(requestKind, { maxRecords: maxRequests, maxBytes: maxRecordedBytes })
+    this.#recorder = this.own(
+      new Recorder(this, this.journal, { abandon: () => this.#transport.abandon(), snapshot: () => this.snapshot() }),
+    )
     this.#latency = options.latency ?? 0
-    this.#intake = new Intake({
+    this.#receiver = new RequestReceiver({
       journal: this.journal,
       log: this.log,
       maxBodySize: Math.min(options.maxBodySize ?? DEFAULT_MAX_BODY_SIZE, constants.MAX_LENGTH),
-      problem: (text) => this.noteProblem(text),
-      isResetting: () => this.resetting,
+      problem: (text) => this.#recorder.noteProblem(text),
+      isResetting: () => this.#recorder.resetting,
       serve: (exchange) => this.#serve(exchange),
     })
-    this.#transport = new Transport(this.#intake, options.maxHeaderSize ?? 64 * 1024)
+    const maxHeaderSize = options.maxHeaderSize ?? DEFAULT_MAX_HEADER_SIZE
+    this.#transport = new Transport(this.#receiver, { maxHeaderSize, takesUpgrade: this.takesUpgrade?.bind(this) })
   }
 
   /** The requests in the order in which they arrived. Each is here before its client has a reply, and stays after `stop`. */
@@ -84,7 +98,22 @@ export abstract class HttpServer extends RecordingServer<RecordedRequest> {
    * const hook = await server.waitForRequest({ method: 'POST', path: '/hook', json: { event: 'paid' } })
    */
   waitForRequest(match?: RequestMatch, options?: WaitOptions): Promise<RecordedRequest> {
-    return this.waitFor('waitForRequest()', () => routing().requestMatcher('waitForRequest()', match), options)
+    return this.#recorder.wait('waitForRequest()', () => requestMatcher('waitForRequest()', match), options)
+  }
+
+  /** Forgets the requests. Replies, routes and pending waits stay. */
+  clear(): void {
+    this.journal.clear()
+  }
+
+  /** Returns to the state at construction and ends work in flight, so that nothing from one test reaches the next. */
+  reset(): Promise<void> {
+    return this.#recorder.resetTo(() => this.restoreInitial())
+  }
+
+  /** @internal */
+  get serverTls(): ServerTls | undefined {
+    return this.#tls
   }
 
   /**
@@ -92,7 +121,7 @@ export abstract class HttpServer extends RecordingServer<RecordedRequest> {
    * @internal
    */
   set keepReplies(keep: boolean) {
-    this.#intake.keepReplies = keep
+    this.#receiver.keepReplies = keep
   }
 
   /**
@@ -100,6 +129,30 @@ export abstract class HttpServer extends RecordingServer<RecordedRequest> {
    * @internal
    */
   protected abstract choose(exchange: Exchange): Answer
+
+  /**
+   * Whether a request to switch protocols gets an exchange that can `switchProtocols()`. A server without this
+   * method answers all such requests as plain ones.
+   * @internal
+   */
+  protected takesUpgrade?(req: IncomingMessage): boolean
+
+  /** Returns the set-up (replies, routes, the folder) to what the constructor made. */
+  protected restoreInitial(): void | Promise<void> {}
+
+  /** Remembers the set-up as it is now. */
+  protected snapshot(): Restore {
+    return () => {}
+  }
+
+  /**
+   * For the constructor of a server that has the trust helpers. With no options it still speaks plain HTTP.
+   * @internal
+   */
+  protected ownTls(options: HttpTlsOptions | undefined): void {
+    this.#tls = this.own(new ServerTls(this))
+    this.#tlsOptions = options && { ...options }
+  }
 
   /**
    * Reports an error in answering, and gives the client a 500, or a broken reply if the head is out.
@@ -115,20 +168,30 @@ export abstract class HttpServer extends RecordingServer<RecordedRequest> {
       exchange.cut()
       return
     }
-    for (const name of exchange.res.getHeaderNames()) exchange.res.removeHeader(name)
     exchange.sendText(500, problem)
   }
 
   protected get scheme(): string {
-    return 'http'
+    return this.#tlsOptions ? 'https' : 'http'
   }
 
-  protected accept(tcp: Socket, secure?: TLSSocket): void {
-    this.#transport.attach(tcp, secure)
+  protected override async prepare(): Promise<void> {
+    const [tls, options] = [this.#tls, this.#tlsOptions]
+    if (!tls || !options || tls.endpoint) return
+    if (options.http2) await this.#transport.loadHttp2()
+    tls.use(await tls.load(options, options.http2 ? ['h2', 'http/1.1'] : ['http/1.1', 'http/1.0']))
   }
 
-  protected abandon(): void {
-    this.#transport.abandon()
+  protected accept(tcp: Socket): void {
+    const endpoint = this.#tls?.endpoint
+    if (!endpoint) {
+      this.#transport.attach(tcp)
+      return
+    }
+    endpoint.secure(tcp, {
+      secured: (socket) => this.#transport.attach(tcp, socket),
+      failed: (problem) => this.#recorder.noteProblem(problem),
+    })
   }
 
   protected drain(): Promise<void> {

@@ -1,4 +1,4 @@
-import type { ZlibOptions } from 'node:zlib'
+import zlib, { type ZlibOptions } from 'node:zlib'
 import { codeOf, LocalServerError, messageOf } from '../core/errors.js'
 import { formatBytes, show } from '../core/text.js'
 
@@ -28,7 +28,6 @@ export function invalidBody(subject: string, reason: string, cause?: unknown): L
 }
 
 function undo(encoding: string, bytes: Buffer, options: ZlibOptions): Buffer {
-  const zlib = process.getBuiltinModule('node:zlib')
   if (encoding === 'identity' || encoding === '') return bytes
   if (encoding === 'gzip' || encoding === 'x-gzip') return zlib.gunzipSync(bytes, options)
   if (encoding === 'br') return zlib.brotliDecompressSync(bytes, options)

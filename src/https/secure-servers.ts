@@ -1,10 +1,11 @@
 import { checkOptions, pickOptions, type Rules } from '../core/options.js'
-import type { App } from '../http/app.js'
 import { AppServer, type AppServerOptions } from '../http/app-server.js'
+import type { App } from '../http/apps/app.js'
 import { ContentServer, type ContentServerOptions, contentServerRules } from '../http/content-server.js'
 import { httpServerRules } from '../http/options.js'
-import { checkCertificateOptions } from './options.js'
-import { type HttpsOptions, httpsRules, withHttps } from './with-https.js'
+import { checkCertificateOptions } from '../tls/options.js'
+import { addTrustHelpers, type TrustHelpers } from '../tls/trust-helpers.js'
+import { type HttpsOptions, httpsRules } from './options.js'
 
 export interface SecureContentServerOptions extends ContentServerOptions, HttpsOptions {}
 
@@ -20,19 +21,27 @@ export const secureContentServerRules: Rules<SecureContentServerOptions> = { ...
  * server.serveContent('secret')
  * await fetch(server.url, { dispatcher: server.dispatcher })
  */
-export class SecureContentServer extends withHttps(ContentServer) {
+export class SecureContentServer extends ContentServer {
   constructor(options: SecureContentServerOptions = {}) {
     checkOptions(new.target.name, options, secureContentServerRules)
     checkCertificateOptions(new.target.name, options)
-    super(options, pickOptions(options, contentServerRules))
+    super(pickOptions(options, contentServerRules))
+    this.ownTls(options)
   }
 }
 
+export interface SecureContentServer extends TrustHelpers {}
+addTrustHelpers(SecureContentServer)
+
 /** An {@link AppServer} over TLS, with a certificate that clients can verify for real. */
-export class SecureAppServer extends withHttps(AppServer) {
+export class SecureAppServer extends AppServer {
   constructor(app: App, options: SecureAppServerOptions = {}) {
     checkOptions(new.target.name, options, { ...httpServerRules, ...httpsRules })
     checkCertificateOptions(new.target.name, options)
-    super(options, app, pickOptions(options, httpServerRules))
+    super(app, pickOptions(options, httpServerRules))
+    this.ownTls(options)
   }
 }
+
+export interface SecureAppServer extends TrustHelpers {}
+addTrustHelpers(SecureAppServer)

@@ -14,7 +14,7 @@ export function createApp(scope: Scope): (request: Request) => Promise<Response>
   const app = new Hono({ strict: false })
   addApi(app, scope)
   addPage(app, scope)
-  app.notFound(({ req }) => errorReply(noEndpoint(app, req.method, req.path), scope.log))
+  app.notFound(({ req }) => errorReply(noEndpoint(app, scope, req.method, req.path), scope.log))
   app.onError((error) => errorReply(error, scope.log))
   return async (request) => {
     try {
@@ -26,12 +26,13 @@ export function createApp(scope: Scope): (request: Request) => Promise<Response>
   }
 }
 
-function noEndpoint(app: Hono, method: string, path: string): ApiError {
+function noEndpoint(app: Hono, { collections }: Scope, method: string, path: string): ApiError {
   const allowed = ['GET', 'POST', 'DELETE'].filter((each) => app.router.match(each, path)[0].length > 0)
   if (allowed.length > 0) {
     const message = `${show(path)} takes ${allowed.join(' or ')}, but got ${method}.`
     return new ApiError('METHOD_NOT_ALLOWED', message, { allow: allowed.join(', ') })
   }
-  const hint = 'Under /api/servers/NAME/ there are requests, messages, routes, verify and reset.'
+  const names = collections.map(({ name }) => name).join(', ')
+  const hint = `Under /api/servers/NAME/ there are ${names}, routes, verify and reset.`
   return new ApiError('NOT_FOUND', `The inspector has nothing at ${show(path)}. ${hint}`)
 }

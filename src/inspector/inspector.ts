@@ -2,30 +2,35 @@ import type { Socket } from 'node:net'
 import { resolve } from 'node:path'
 import { OptionError } from '../core/errors.js'
 import { Journal } from '../core/journal.js'
+import type { RecordingServer, RecordsForm } from '../core/kind.js'
 import { checkOptions, type Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
 import { type ServerOptions, SocketServer, serverRules } from '../core/socket-server.js'
 import { show } from '../core/text.js'
-import { appAnswer, type FetchHandler } from '../http/app.js'
-import { HttpServer } from '../http/http-server.js'
+import { appAnswer, type FetchHandler } from '../http/apps/app.js'
 import { requestKind } from '../http/request.js'
 import { DEFAULT_MAX_BODY_SIZE } from '../http/request-body.js'
-import { Intake } from '../http/transport/intake.js'
-import { Transport } from '../http/transport/transport.js'
-import { SmtpServer } from '../smtp/smtp-server.js'
-import type { InspectedServer, Scope } from './scope.js'
+import { RequestReceiver } from '../http/transport/request-receiver.js'
+import { DEFAULT_MAX_HEADER_SIZE, Transport } from '../http/transport/transport.js'
+import { KINDS } from '../kinds.js'
+import type { InspectedServer } from './scope.js'
 
 export interface InspectorOptions extends ServerOptions {
   /** The servers to show, by the names that the page and the API use. The inspector neither starts nor stops them. */
-  servers: Readonly<Record<string, InspectedServer>>
+  servers: Readonly<Record<string, RecordingServer>>
   /** The only folder from which routes added through the API may read a `file`. Without it, `file` is refused. */
   root?: string | undefined
 }
 
-const inspectedRule = is.rule(
-  'a ContentServer, an AppServer, one of their secure twins, a StaticServer or an SmtpServer',
-  (value) => value instanceof HttpServer || value instanceof SmtpServer,
+const RECORDS_FORMS = [...new Set(KINDS.flatMap(({ records }) => records ?? []))]
+
+const inspectedRule = is.rule(RECORDS_FORMS.map(({ classes }) => classes).join(' or '), (value) =>
+  Boolean(formOf(value)),
 )
+
+function formOf(server: unknown): RecordsForm | undefined {
+  return RECORDS_FORMS.find((form) => form.isServer(server))
+}
 
 const inspectorRules: Rules<InspectorOptions> = {
   servers: is.required(is.recordOf(inspectedRule, 'an object of names and servers, such as { api, mail }')),
@@ -41,20 +46,22 @@ const inspectorRules: Rules<InspectorOptions> = {
  * await fetch(`${inspector.url}/api/servers/mail/messages/wait?to=ann@example.test`)
  */
 export class Inspector extends SocketServer {
-  readonly #scope: Scope
-  #transport: Transport | undefined
+  readonly #servers: ReadonlyMap<string, RecordingServer>
+  readonly #root: string | undefined
+  readonly #transport = this.#createTransport()
+  #app: Promise<FetchHandler> | undefined
 
   constructor(options: InspectorOptions) {
     checkOptions('Inspector', options, inspectorRules)
     super(options)
-    const servers = new Map(Object.entries(options.servers))
-    const unfit = ['', '.', '..'].find((name) => servers.has(name))
+    this.#servers = new Map(Object.entries(options.servers))
+    this.#root = options.root && resolve(options.root)
+    const unfit = ['', '.', '..'].find((name) => this.#servers.has(name))
     if (unfit !== undefined) {
       const reason = `${show(unfit)} cannot name a server, since it cannot stand in a URL. Use a word such as "api".`
       throw new OptionError('Inspector', ['servers', unfit], reason)
     }
-    for (const server of servers.values()) if (server instanceof HttpServer) server.keepReplies = true
-    this.#scope = { servers, root: options.root && resolve(options.root), host: this.host, log: this.log }
+    for (const server of this.#servers.values()) formOf(server)?.watch?.(server)
   }
 
   protected get scheme(): string {
@@ -62,22 +69,22 @@ export class Inspector extends SocketServer {
   }
 
   protected accept(socket: Socket): void {
-    this.#transport ??= this.#createTransport()
     this.#transport.attach(socket)
   }
 
-  protected async drain(): Promise<void> {
-    await this.#transport?.drain()
+  protected drain(): Promise<void> {
+    return this.#transport.drain()
   }
 
   #createTransport(): Transport {
     const { log } = this
-    // Hono takes longer to load than all the rest, so a start does not wait for it.
-    const app = import('./app.js').then(({ createApp }) => createApp(this.#scope))
-    const handler: FetchHandler = async (request) => (await app)(request)
-    const answer = appAnswer(handler)
-    const intake = new Intake({
-      // The intake wants a journal. Nobody reads this one, so it keeps only the latest request.
+    const answer = appAnswer(async (request: Request) => {
+      // Hono takes longer to load than all the rest, and many runs never call the inspector.
+      this.#app ??= this.#loadApp()
+      return (await this.#app)(request)
+    })
+    const receiver = new RequestReceiver({
+      // The receiver wants a journal. Nobody reads this one, so it keeps only the latest request.
       journal: new Journal(requestKind, { maxRecords: 1, maxBytes: Number.POSITIVE_INFINITY }),
       log,
       maxBodySize: DEFAULT_MAX_BODY_SIZE,
@@ -89,8 +96,17 @@ export class Inspector extends SocketServer {
         })
       },
     })
-    // A failed load is reported with each request, and a connection may never bring one.
-    app.catch(() => {})
-    return new Transport(intake, 64 * 1024)
+    return new Transport(receiver, { maxHeaderSize: DEFAULT_MAX_HEADER_SIZE })
+  }
+
+  async #loadApp(): Promise<FetchHandler> {
+    const { createApp } = await import('./app.js')
+    const servers = new Map<string, InspectedServer>()
+    for (const [name, server] of this.#servers) {
+      const form = formOf(server) as RecordsForm
+      servers.set(name, { name, server, protocol: form.protocol, collection: await form.load() })
+    }
+    const collections = await Promise.all(RECORDS_FORMS.map((form) => form.load()))
+    return createApp({ servers, collections, root: this.#root, host: this.host, log: this.log })
   }
 }

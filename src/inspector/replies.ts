@@ -1,6 +1,7 @@
 import { ReadableStream } from 'node:stream/web'
-import { nodeGlobal } from '../core/realm.js'
-import { BYTES_TYPE, JSON_TYPE } from '../http/media-type.js'
+import type { Download } from '../core/inspect/collection.js'
+import { BYTES_TYPE, JSON_TYPE } from '../core/media-type.js'
+import { nodeGlobal } from '../core/web-globals.js'
 
 type HeaderValues = Readonly<Record<string, string>>
 
@@ -31,7 +32,7 @@ export function json(value: unknown, status = 200, headers?: HeaderValues): Resp
 }
 
 /** Bytes that a browser saves and never shows. A client chose `type` and `filename`. */
-export function download(bytes: Buffer, type: string, filename: string): Response {
+export function download({ bytes, type, filename }: Download): Response {
   // The page may load scripts and styles from its own origin, so no client's bytes go out as either.
   const isSafe = /^[\w.+-]+\/[\w.+-]+$/.test(type) && !/script|css/i.test(type)
   const name = Buffer.from(filename.replace(/[\p{Cc}\p{Bidi_Control}/\\]/gu, '_').slice(-200)).toString()

@@ -1,14 +1,23 @@
+import type { RecordCollection } from '../core/inspect/collection.js'
+import type { RecordingServer } from '../core/kind.js'
 import type { Log } from '../core/log.js'
-import type { HttpServer } from '../http/http-server.js'
-import type { SmtpServer } from '../smtp/smtp-server.js'
 
-/** Any server that records what it receives. */
-export type InspectedServer = HttpServer | SmtpServer
+export type Collection = RecordCollection<RecordingServer>
+
+/** One of an inspector's servers, with what its kind says about its records. */
+export interface InspectedServer {
+  name: string
+  server: RecordingServer
+  protocol: string
+  collection: Collection
+}
 
 /** All that one inspector may see and touch. */
 export interface Scope {
   servers: ReadonlyMap<string, InspectedServer>
-  /** Absolute. */
+  /** The collections of every kind of server, also of those that this inspector was not given. */
+  collections: readonly Collection[]
+  /** The absolute path of the folder from which routes may read. */
   root: string | undefined
   /** What the inspector listens on. */
   host: string

@@ -9,7 +9,8 @@ import { noop } from '../core/values.js'
 import type { WaitOptions } from '../core/waits.js'
 import type { ExecutorOptions, PollOptions } from './options.js'
 import type { OutputListener } from './output.js'
-import { parts } from './parts.js'
+import { Output } from './output.js'
+import { checkProcessOptions, executorRules, patternRule, pollRules, signalRule } from './rules.js'
 import type { Supervisor } from './supervisor.js'
 
 /**
@@ -24,7 +25,7 @@ import type { Supervisor } from './supervisor.js'
  */
 export class Executor extends BaseLifecycle {
   readonly #options: ExecutorOptions
-  readonly #output = new (parts().Output)()
+  readonly #output = new Output()
   #supervisor: Supervisor | undefined
   #loading: Promise<Supervisor> | undefined
   #startSite: CallSite | undefined
@@ -34,7 +35,7 @@ export class Executor extends BaseLifecycle {
 
   constructor(options: ExecutorOptions) {
     super()
-    parts().checkProcessOptions('Executor', options, parts().executorRules)
+    checkProcessOptions('Executor', options, executorRules)
     this.#options = { ...options }
   }
 
@@ -118,7 +119,7 @@ export class Executor extends BaseLifecycle {
 
   /** Ends the program and all that it started, and removes `{tmp}`. A pending `start` rejects with `STOPPED`. */
   override async stop(options: { signal?: NodeJS.Signals | undefined } = {}): Promise<this> {
-    checkOptions('stop()', options, { signal: parts().signalRule })
+    checkOptions('stop()', options, { signal: signalRule })
     this.#stopSignal = options.signal ?? this.#stopSignal
     return super.stop()
   }
@@ -128,7 +129,7 @@ export class Executor extends BaseLifecycle {
    * Like a crash, it keeps the port and `{tmp}` for the next `start`. With `wait: false` it only sends the signal.
    */
   async kill(options: { signal?: NodeJS.Signals | undefined; wait?: boolean | undefined } = {}): Promise<this> {
-    checkOptions('kill()', options, { signal: parts().signalRule, wait: is.boolean })
+    checkOptions('kill()', options, { signal: signalRule, wait: is.boolean })
     await this.#supervisor?.kill(options.signal, options.wait ?? true)
     return this
   }
@@ -142,7 +143,7 @@ export class Executor extends BaseLifecycle {
   waitFor<T>(condition: () => T | Promise<T>, options: PollOptions = {}): Promise<NonNullable<T>> {
     return this.#wait((supervisor) => {
       checkValue('waitFor()', 'the condition', condition, is.func)
-      checkOptions('waitFor()', options, parts().pollRules)
+      checkOptions('waitFor()', options, pollRules)
       return supervisor.waits.forCondition(condition, options)
     })
   }
@@ -155,7 +156,7 @@ export class Executor extends BaseLifecycle {
    */
   waitForOutput(pattern: string | RegExp, options: Omit<WaitOptions, 'after'> = {}): Promise<RegExpExecArray> {
     return this.#wait((supervisor) => {
-      checkValue('waitForOutput()', 'the pattern', pattern, parts().patternRule)
+      checkValue('waitForOutput()', 'the pattern', pattern, patternRule)
       checkOptions('waitForOutput()', options, { timeout: is.timeout, nth: is.integer(1), signal: is.signal })
       return supervisor.waits.forOutput(pattern, options)
     })

@@ -4,7 +4,7 @@ import { codeOf, LocalServerError, messageOf, OptionError } from '../core/errors
 import { escapeControls, show, truncate } from '../core/text.js'
 import type { Command, ProcessOptions } from './options.js'
 import { fill, fillForShell } from './placeholders.js'
-import type { Place } from './ready/checks.js'
+import type { Placeholders } from './ready/checks.js'
 import { splitCommand } from './split-command.js'
 
 /** A command with everything filled in. */
@@ -16,7 +16,7 @@ export interface Invocation {
   readonly env: NodeJS.ProcessEnv
 }
 
-export function invocationOf(command: Command, options: ProcessOptions, place: Place): Invocation {
+export function invocationOf(command: Command, options: ProcessOptions, place: Placeholders): Invocation {
   const shell = options.shell === true && typeof command === 'string'
   // Splitting comes first, so that a space in {tmp} makes no new word.
   const [program = '', ...args] = shell ? [fillForShell(command, place)] : wordsOf(command).map((w) => fill(w, place))

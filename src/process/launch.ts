@@ -5,10 +5,10 @@ import { type Command, type ExecutorOptions, type ProcessContext, type ReadyChec
 import type { Output } from './output.js'
 import { filledChecks } from './placeholders.js'
 import { awaitReady } from './ready/await-ready.js'
+import { type Check, CheckRunner } from './ready/check-runner.js'
 import { polledChecks } from './ready/checks.js'
 import { findOccupant } from './ready/occupant.js'
 import { Scanner } from './ready/scanner.js'
-import { type Check, Wait } from './ready/wait.js'
 import { describeRun } from './report.js'
 import { needOfPort } from './rules.js'
 import { Run } from './run.js'
@@ -35,12 +35,12 @@ export class Launch {
   /** The program, or the `setup` command before it. There is none when an existing program is reused. */
   run: Run | undefined
   match: RegExpExecArray | undefined
-  readonly wait: Wait
+  readonly wait: CheckRunner
   readonly #settings: LaunchSettings
 
   constructor(settings: LaunchSettings) {
     this.#settings = settings
-    this.wait = new Wait({ interval: settings.options.interval }, () => this.#details())
+    this.wait = new CheckRunner({ interval: settings.options.interval }, () => this.#details())
   }
 
   /** If it throws, no process is left. */

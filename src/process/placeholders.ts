@@ -1,6 +1,6 @@
 import { isPlainObject, isRegExp } from '../core/values.js'
 import type { ProcessOptions, ReadyChecks } from './options.js'
-import type { Place } from './ready/checks.js'
+import type { Placeholders } from './ready/checks.js'
 import { escapeRegExp } from './ready/scanner.js'
 import { fillShellLine } from './shell-line.js'
 
@@ -8,27 +8,27 @@ import { fillShellLine } from './shell-line.js'
 const PLACEHOLDER = /(?<!\$)\{(port|tmp)\}/g
 const IN_PATTERN = /\\?\{(port|tmp)\\?\}/g
 
-export function fill(text: string, place: Place): string {
-  return text.replace(PLACEHOLDER, (_, name: keyof Place) => String(place[name]))
+export function fill(text: string, place: Placeholders): string {
+  return text.replace(PLACEHOLDER, (_, name: keyof Placeholders) => String(place[name]))
 }
 
-export function fillForShell(line: string, place: Place): string {
+export function fillForShell(line: string, place: Placeholders): string {
   return fillShellLine(line, PLACEHOLDER, (_, name) => {
-    const value = String(place[name as keyof Place])
+    const value = String(place[name as keyof Placeholders])
     return /^[\w/.:-]+$/.test(value) ? { source: value } : { value }
   })
 }
 
 /** The checks to run: the given ones filled in, or the default. */
-export function filledChecks({ ready = {}, port }: ProcessOptions, place: Place): ReadyChecks {
+export function filledChecks({ ready = {}, port }: ProcessOptions, place: Placeholders): ReadyChecks {
   const given = Object.values(ready).some((check) => check !== undefined)
   return given ? (fillDeep(ready, place) as ReadyChecks) : { tcp: port !== undefined }
 }
 
-function fillDeep(value: unknown, place: Place): unknown {
+function fillDeep(value: unknown, place: Placeholders): unknown {
   if (typeof value === 'string') return fill(value, place)
   if (isRegExp(value)) {
-    const source = value.source.replace(IN_PATTERN, (_, name: keyof Place) => escapeRegExp(String(place[name])))
+    const source = value.source.replace(IN_PATTERN, (_, name: keyof Placeholders) => escapeRegExp(String(place[name])))
     return new RegExp(source, value.flags)
   }
   if (!isPlainObject(value)) return value

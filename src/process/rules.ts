@@ -1,3 +1,4 @@
+import { constants } from 'node:os'
 import { OptionError, type OptionPath } from '../core/errors.js'
 import { logLevelRule } from '../core/log.js'
 import { checkOptions, formatPath, type Rule, type Rules } from '../core/options.js'
@@ -22,7 +23,7 @@ function textRule(expected: string, pattern: RegExp): Rule {
 
 export const signalRule: Rule = is.rule(
   'the name of a signal, such as "SIGTERM"',
-  (value) => typeof value === 'string' && Object.hasOwn(process.getBuiltinModule('node:os').constants.signals, value),
+  (value) => typeof value === 'string' && Object.hasOwn(constants.signals, value),
   { type: 'string', pattern: '^SIG[A-Z0-9]+$' },
 )
 

@@ -14,7 +14,7 @@ import { stopPlans } from './stop-plans.js'
 import { hasAutoPort, Workspace } from './workspace.js'
 
 /** What a named process needs beyond an Executor. */
-export interface Extras extends Pick<LaunchSettings, 'logFile' | 'onSpawn'> {
+export interface NamedProcessHooks extends Pick<LaunchSettings, 'logFile' | 'onSpawn'> {
   /** The process that this one replaces. */
   readonly previous?: { readonly port?: number | undefined } | undefined
 }
@@ -27,7 +27,7 @@ export class Supervisor {
   readonly waits: ProcessWaits
   readonly #options: ExecutorOptions
   readonly #output: Output
-  readonly #extras: Extras
+  readonly #extras: NamedProcessHooks
   readonly #log: Log
   #launch: Launch | undefined
   #state: 'down' | 'starting' | 'up' = 'down'
@@ -37,7 +37,7 @@ export class Supervisor {
   #unseen = false
   #exitCodeDue = false
 
-  constructor(options: ExecutorOptions, output: Output, extras: Extras = {}) {
+  constructor(options: ExecutorOptions, output: Output, extras: NamedProcessHooks = {}) {
     this.#options = options
     this.#output = output
     this.#extras = extras

@@ -3,7 +3,7 @@ import { OptionError } from '../core/errors.js'
 import { checkOptions, formatPath } from '../core/options.js'
 import { pointing } from './executor.js'
 import { type PollOptions, type ReadyChecks, START_TIMEOUT } from './options.js'
-import { parts } from './parts.js'
+import { needOfPort, pollRules, readyRules } from './rules.js'
 
 /**
  * Waits for something that was started elsewhere, with the checks of {@link Executor}. The default time-out is 60,000.
@@ -17,10 +17,10 @@ export function waitUntilReady(
 ): Promise<void> {
   return pointing(captureCallSite(), async () => {
     const owner = 'waitUntilReady()'
-    const { output: _needsProcess, ...rules } = parts().readyRules
+    const { output: _needsProcess, ...rules } = readyRules
     checkOptions(owner, ready, rules, ['ready'])
-    checkOptions(owner, options, parts().pollRules)
-    const path = parts().needOfPort(ready)
+    checkOptions(owner, options, pollRules)
+    const path = needOfPort(ready)
     if (path) throw new OptionError(owner, path, `${formatPath(path)} must name its port, as there is no process.`)
     if (!Object.values(ready).some(Boolean)) {
       throw new OptionError(owner, ['ready'], `ready has no check. Give one of ${Object.keys(rules).join(', ')}.`)

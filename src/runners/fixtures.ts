@@ -1,16 +1,18 @@
 /** What the Vitest and Playwright entries share: the servers behind the fixtures, and how one is ended. */
+
 import { LocalServerError } from '../core/errors.js'
+import type { FixtureForm, ServerKind } from '../core/kind.js'
 import { type Lifecycle, lifecycleRule, withCleanUp } from '../core/lifecycle.js'
 import { checkOptions, checkValue } from '../core/options.js'
 import * as is from '../core/rules.js'
 import { verifyIfAble } from '../core/verify.js'
-import { ContentServer, type ContentServerOptions } from '../http/content-server.js'
-import { SecureContentServer, type SecureContentServerOptions } from '../https/secure-servers.js'
-import { smtpOptionsFromEnv } from '../smtp/environment.js'
+import type { ContentServer, ContentServerOptions } from '../http/content-server.js'
+import type { SecureContentServer, SecureContentServerOptions } from '../https/secure-servers.js'
+import { KINDS } from '../kinds.js'
 import type { SmtpServerOptions } from '../smtp/options.js'
-import { SmtpServer } from '../smtp/smtp-server.js'
+import type { SmtpServer } from '../smtp/smtp-server.js'
 import type { StaticServerOptions } from '../static/options.js'
-import { StaticServer } from '../static/static-server.js'
+import type { StaticServer } from '../static/static-server.js'
 
 export { unusedPort } from '../core/ports.js'
 
@@ -44,34 +46,51 @@ export interface FixtureOptions<Scope> extends VerifyOption {
  * How to make one fixture's value.
  * @internal
  */
-export interface Recipe<L extends Lifecycle> {
+export interface FixtureRecipe<L extends Lifecycle> {
   make(): L | Promise<L>
   starts: boolean
   verifies: boolean
 }
 
-function recipeFor<O extends object, L extends Lifecycle>(name: string, make: (options: O) => L, starts = true) {
-  return (given: O & VerifyOption): Recipe<L> => {
-    checkValue(name, `${name}Options`, given, is.recordOf(is.anything, 'an object of options'))
-    const { verify = true, ...options } = given
-    checkValue(`${name}Options`, 'verify', verify, is.boolean)
-    return { make: () => make(options as O), starts, verifies: verify }
+/**
+ * The fixtures of every kind that has one, with their options, as `test.extend` takes them in either runner.
+ * `needs` names what `provide` reads from the runner's context.
+ * @internal
+ */
+export function kindFixtures<Context, Rest extends unknown[]>(
+  needs: readonly string[],
+  asOption: (initial: object) => unknown,
+  provide: (recipe: FixtureRecipe<Lifecycle>, context: Context, ...rest: Rest) => Promise<void>,
+): Record<string, unknown> {
+  const fixtures: Record<string, unknown> = {}
+  for (const kind of KINDS) {
+    if (!kind.fixture) continue
+    const form = kind.fixture
+    const optionsName = `${form.name}Options`
+    const fixture = (context: Context, ...rest: Rest): Promise<void> =>
+      provide(kindRecipe(kind, form, Reflect.get(context as object, optionsName)), context, ...rest)
+    fixtures[optionsName] = asOption({})
+    // Both runners read what a fixture depends on from the text of its first parameter.
+    fixtures[form.name] = Object.assign(fixture, {
+      toString: () => `({ ${[optionsName, ...needs].join(', ')} }) => {}`,
+    })
   }
+  return fixtures
+}
+
+function kindRecipe(kind: ServerKind, form: FixtureForm<object>, given: VerifyOption): FixtureRecipe<Lifecycle> {
+  const { name, starts } = form
+  checkValue(name, `${name}Options`, given, is.recordOf(is.anything, 'an object of options'))
+  const { verify = true, ...options } = given
+  checkValue(`${name}Options`, 'verify', verify, is.boolean)
+  return { make: () => kind.create({ ...form.defaults?.(), ...options }), starts, verifies: verify }
 }
 
 /** @internal */
-export const recipes = {
-  httpserver: recipeFor('httpserver', (options: ContentServerOptions) => new ContentServer(options)),
-  httpsserver: recipeFor('httpsserver', (options: SecureContentServerOptions) => new SecureContentServer(options)),
-  smtpserver: recipeFor(
-    'smtpserver',
-    (options: SmtpServerOptions) => new SmtpServer({ ...smtpOptionsFromEnv(), ...options }),
-  ),
-  staticserver: recipeFor('staticserver', (options: StaticServerOptions) => new StaticServer(options), false),
-}
-
-/** @internal */
-export function ownRecipe<L extends Lifecycle>(make: () => L | Promise<L>, options: FixtureOptions<string>): Recipe<L> {
+export function ownRecipe<L extends Lifecycle>(
+  make: () => L | Promise<L>,
+  options: FixtureOptions<string>,
+): FixtureRecipe<L> {
   checkValue('fixture()', 'the first argument', make, {
     ...is.func,
     expected: 'a function that makes a server or an Executor',
@@ -84,12 +103,12 @@ export function ownRecipe<L extends Lifecycle>(make: () => L | Promise<L>, optio
  * One fixture's value, from its making to its end.
  * @internal
  */
-export class Provision<L extends Lifecycle> {
-  readonly #recipe: Recipe<L>
+export class FixtureRun<L extends Lifecycle> {
+  readonly #recipe: FixtureRecipe<L>
   #lifecycle: L | undefined
   #starting: Promise<unknown> | undefined
 
-  constructor(recipe: Recipe<L>) {
+  constructor(recipe: FixtureRecipe<L>) {
     this.#recipe = recipe
   }
 

@@ -2,10 +2,10 @@ import { test as base, type Fixtures, type TestInfo } from '@playwright/test'
 import type { Lifecycle } from '../core/lifecycle.js'
 import {
   type FixtureOptions,
+  type FixtureRecipe,
+  FixtureRun,
+  kindFixtures,
   ownRecipe,
-  Provision,
-  type Recipe,
-  recipes,
   type ServerFixtures,
   unusedPort,
 } from './fixtures.js'
@@ -21,15 +21,11 @@ type Use<T> = (value: T) => Promise<void>
  * const test = myTest.extend<ServerFixtures>(fixtures)
  */
 export const fixtures: Fixtures<ServerFixtures> = {
-  httpserverOptions: [{}, { option: true }],
-  httpsserverOptions: [{}, { option: true }],
-  smtpserverOptions: [{}, { option: true }],
-  staticserverOptions: [{}, { option: true }],
-  // Playwright reads what each fixture depends on from the text of its first parameter.
-  httpserver: ({ httpserverOptions }, use, info) => provide(recipes.httpserver(httpserverOptions), use, info),
-  httpsserver: ({ httpsserverOptions }, use, info) => provide(recipes.httpsserver(httpsserverOptions), use, info),
-  smtpserver: ({ smtpserverOptions }, use, info) => provide(recipes.smtpserver(smtpserverOptions), use, info),
-  staticserver: ({ staticserverOptions }, use, info) => provide(recipes.staticserver(staticserverOptions), use, info),
+  ...kindFixtures(
+    [],
+    (initial) => [initial, { option: true }],
+    (recipe, _context, use: Use<Lifecycle>, info: TestInfo) => provide(recipe, use, info),
+  ),
   // biome-ignore lint/correctness/noEmptyPattern: Playwright requires a pattern here
   unusedPort: async ({}, use) => use(await unusedPort()),
 }
@@ -61,6 +57,6 @@ export function fixture<L extends Lifecycle, Scope extends 'test' | 'worker' = '
   return [({}, use, info) => provide(recipe, use, info), { scope: options.scope ?? ('test' as Scope), timeout: 0 }]
 }
 
-function provide<L extends Lifecycle>(recipe: Recipe<L>, use: Use<L>, info: Partial<TestInfo>): Promise<void> {
-  return new Provision(recipe).provide(use, () => info.status === 'skipped')
+function provide<L extends Lifecycle>(recipe: FixtureRecipe<L>, use: Use<L>, info: Partial<TestInfo>): Promise<void> {
+  return new FixtureRun(recipe).provide(use, () => info.status === 'skipped')
 }

@@ -2,10 +2,10 @@ import { test as base, onTestFinished as onCurrentTestFinished, type TestAPI, ty
 import type { Lifecycle } from '../core/lifecycle.js'
 import {
   type FixtureOptions,
+  type FixtureRecipe,
+  FixtureRun,
+  kindFixtures,
   ownRecipe,
-  Provision,
-  type Recipe,
-  recipes,
   type ServerFixtures,
   unusedPort,
 } from './fixtures.js'
@@ -16,33 +16,23 @@ type Use<T> = (value: T) => Promise<void>
 
 type Context = ServerFixtures & TestContext
 
+type FixtureDefinitions = {
+  [K in keyof ServerFixtures]:
+    | ServerFixtures[K]
+    | ((context: Omit<Context, K>, use: Use<ServerFixtures[K]>) => Promise<void>)
+}
+
 /**
  * The fixtures, to merge into a `test` of your own.
  *
  * @example
  * const test = myTest.extend<ServerFixtures>(fixtures)
  */
-export const fixtures: {
-  [K in keyof ServerFixtures]:
-    | ServerFixtures[K]
-    | ((context: Omit<Context, K>, use: Use<ServerFixtures[K]>) => Promise<void>)
-} = {
-  httpserverOptions: {},
-  httpsserverOptions: {},
-  smtpserverOptions: {},
-  staticserverOptions: {},
-  // Vitest reads what each fixture depends on from the text of its first parameter.
-  httpserver: ({ httpserverOptions, task, onTestFinished }, use) =>
-    provide(recipes.httpserver(httpserverOptions), { task, onTestFinished }, use),
-  httpsserver: ({ httpsserverOptions, task, onTestFinished }, use) =>
-    provide(recipes.httpsserver(httpsserverOptions), { task, onTestFinished }, use),
-  smtpserver: ({ smtpserverOptions, task, onTestFinished }, use) =>
-    provide(recipes.smtpserver(smtpserverOptions), { task, onTestFinished }, use),
-  staticserver: ({ staticserverOptions, task, onTestFinished }, use) =>
-    provide(recipes.staticserver(staticserverOptions), { task, onTestFinished }, use),
+export const fixtures = {
+  ...kindFixtures(['task', 'onTestFinished'], (initial) => initial, provide),
   // biome-ignore lint/correctness/noEmptyPattern: Vitest requires a pattern here
   unusedPort: async ({}, use) => use(await unusedPort()),
-}
+} as FixtureDefinitions
 
 /**
  * Vitest's `test` with the fixtures `httpserver`, `httpsserver`, `smtpserver`, `staticserver` and `unusedPort`.
@@ -82,22 +72,22 @@ export function fixture<L extends Lifecycle>(
  * throws, and runs none for a fixture that was still starting when the test timed out.
  */
 async function provide<L extends Lifecycle>(
-  recipe: Recipe<L>,
+  recipe: FixtureRecipe<L>,
   { task, onTestFinished }: Pick<TestContext, 'task' | 'onTestFinished'>,
   use: Use<L>,
 ): Promise<void> {
-  const provision = new Provision(recipe)
+  const run = new FixtureRun(recipe)
   // An Executor's own stopTimeout bounds this.
-  onTestFinished(() => provision.end(task.result?.state === 'skip'), 0)
-  await use(await provision.begin())
+  onTestFinished(() => run.end(task.result?.state === 'skip'), 0)
+  await use(await run.begin())
 }
 
-function provideToWorker<L extends Lifecycle>(recipe: Recipe<L>, use: Use<L>): Promise<void> {
-  const provision = new Provision(recipe)
+function provideToWorker<L extends Lifecycle>(recipe: FixtureRecipe<L>, use: Use<L>): Promise<void> {
+  const run = new FixtureRun(recipe)
   try {
-    onCurrentTestFinished(() => provision.failIfStarting())
+    onCurrentTestFinished(() => run.failIfStarting())
   } catch {
     // A hook asked for the fixture, so there is no test to report to.
   }
-  return provision.provide(use)
+  return run.provide(use)
 }

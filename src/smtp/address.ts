@@ -1,3 +1,4 @@
+import { domainToUnicode } from 'node:url'
 import { type ExpectedText, fitsText } from '../core/expected.js'
 
 const SOURCE_ROUTE = /(?:@[^ <>:]+:)?/.source
@@ -9,7 +10,7 @@ const PATH = new RegExp(`^ *<(?:${SOURCE_ROUTE}(${LOCAL_PART}(?:@${DOMAIN})?))?>
  * Reads what follows `MAIL FROM:` or `RCPT TO:`. It takes every form of RFC 5321 and 6531, and the bare names that
  * local programs use. The null sender gives an empty address.
  */
-export function parsePath(text: string): { address: string; parameters: string } | undefined {
+export function parseEnvelopeAddress(text: string): { address: string; parameters: string } | undefined {
   const found = /[\p{Cc}\ufffd]/u.test(text) ? null : PATH.exec(text)
   return found ? { address: withUnicodeDomain(found[1] ?? ''), parameters: found[2] ?? '' } : undefined
 }
@@ -29,5 +30,5 @@ function withUnicodeDomain(address: string): string {
   const start = address.lastIndexOf('@') + 1
   const domain = address.slice(start)
   if (start === 0 || !/(?:^|\.)xn--/i.test(domain)) return address
-  return address.slice(0, start) + (process.getBuiltinModule('node:url').domainToUnicode(domain) || domain)
+  return address.slice(0, start) + (domainToUnicode(domain) || domain)
 }

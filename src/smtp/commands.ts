@@ -1,11 +1,11 @@
 /** The rules of RFC 5321, 3207 and 4954 that smtp-server leaves out. */
 import { truncate } from '../core/text.js'
-import type { Reply } from './failures.js'
+import type { SmtpReply } from './failures.js'
 import { LOGIN_METHODS } from './login.js'
-import type { Policy } from './options.js'
+import type { SmtpPolicy } from './options.js'
 
 /** Where a conversation stands. */
-export interface Standing {
+export interface ConversationState {
   readonly secure: boolean
   /** The greeting was a refusal. */
   readonly turnedAway: boolean
@@ -21,17 +21,17 @@ const BEFORE_TLS = ['EHLO', 'STARTTLS', 'NOOP', 'QUIT']
 const PARAMETERS = { mail: ['SIZE', 'BODY', 'SMTPUTF8', 'AUTH', 'RET', 'ENVID'], rcpt: ['NOTIFY', 'ORCPT'] }
 
 const HTTP_REQUEST = /^[A-Z]+ \S+ HTTP\/\d\.\d$/
-const NOT_BASE64: Reply = { code: 501, text: '5.5.2 The answer is not valid base64' }
+const NOT_BASE64: SmtpReply = { code: 501, text: '5.5.2 The answer is not valid base64' }
 
 /** The refusal for a line that must not reach its handler. */
-export function screen(line: string, standing: Standing, policy: Policy): Reply | undefined {
-  if (standing.challenged) return isAnswer(line.trim()) ? undefined : NOT_BASE64
+export function refuseCommand(line: string, state: ConversationState, policy: SmtpPolicy): SmtpReply | undefined {
+  if (state.challenged) return isAnswer(line.trim()) ? undefined : NOT_BASE64
   const [verb, argument, answer] = wordsOf(line)
   if (HTTP_REQUEST.test(line)) return { code: 421, text: '4.5.0 This port speaks SMTP, not HTTP' }
-  if (standing.turnedAway && verb !== 'QUIT') return { code: 503, text: 'The connection was refused. Send QUIT' }
+  if (state.turnedAway && verb !== 'QUIT') return { code: 503, text: 'The connection was refused. Send QUIT' }
   if (NOT_SERVED.includes(verb)) return { code: 502, text: 'Command not implemented' }
   if (!SERVED.includes(verb)) return undefined
-  if (policy.requireTls && !standing.secure && !BEFORE_TLS.includes(verb)) {
+  if (policy.requireTls && !state.secure && !BEFORE_TLS.includes(verb)) {
     return { code: 530, text: 'Must issue a STARTTLS command first' }
   }
   if (verb === 'STARTTLS' && !policy.tls) return { code: 502, text: 'This server was started without the tls option' }
@@ -39,18 +39,18 @@ export function screen(line: string, standing: Standing, policy: Policy): Reply 
     return { code: 501, text: `${verb} takes no argument` }
   }
   if (verb !== 'AUTH') return undefined
-  if (!takesLogin(policy, standing.secure)) return { code: 538, text: '5.7.11 A login needs TLS. Use STARTTLS first' }
-  if (standing.inTransaction) return { code: 503, text: 'AUTH is not allowed during a mail transaction' }
+  if (!takesLogin(policy, state.secure)) return { code: 538, text: '5.7.11 A login needs TLS. Use STARTTLS first' }
+  if (state.inTransaction) return { code: 503, text: 'AUTH is not allowed during a mail transaction' }
   if (argument === undefined) return { code: 501, text: 'AUTH needs a method' }
   return answer === undefined || isAnswer(answer) ? undefined : NOT_BASE64
 }
 
-export function screenParameters(stage: 'mail' | 'rcpt', names: readonly string[]): Reply | undefined {
+export function refuseParameters(stage: 'mail' | 'rcpt', names: readonly string[]): SmtpReply | undefined {
   const unknown = names.find((name) => !PARAMETERS[stage].includes(name))
   return unknown === undefined ? undefined : { code: 555, text: `Unknown parameter ${truncate(unknown, 40)}` }
 }
 
-export function takesLogin(policy: Policy, secure: boolean): boolean {
+export function takesLogin(policy: SmtpPolicy, secure: boolean): boolean {
   return secure || (policy.allowInsecureAuth && !policy.requireTls)
 }
 

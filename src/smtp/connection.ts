@@ -1,25 +1,28 @@
 /**
- * smtp-server's connection, without its server: that would wait before each greeting, ask DNS, bring a certificate
- * of its own and linger on close. test/smtp/protocol.test.ts guards every override.
+ * smtp-server's connection, without its server: that would wait 100 ms before each greeting, ask DNS, bring a
+ * certificate of its own and linger on close. The subclass is typed against smtp-server's own declarations, so an
+ * upgrade that changes a member breaks the type check, and test/smtp/protocol.test.ts guards what each one does.
  */
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
+import type { SMTPServer, SMTPServerAddress, SMTPServerAddressArgs, SMTPServerOptions } from 'smtp-server'
+import { SMTPConnection } from 'smtp-server/lib/smtp-connection'
+import type { SMTPStream } from 'smtp-server/lib/smtp-stream'
 import { setImmediate } from '../core/clock.js'
 import { messageOf } from '../core/errors.js'
 import { noop } from '../core/values.js'
-import { parsePath } from './address.js'
-import { describeCommand, screen, screenParameters, takesLogin } from './commands.js'
-import { type Callback, ConnectionBase, type Path } from './connection-base.js'
-import type { Reply } from './failures.js'
-import { type Credentials, LOGIN_METHODS, readLogin } from './login.js'
-import type { Policy, SmtpLogin } from './options.js'
+import { parseEnvelopeAddress } from './address.js'
+import { describeCommand, refuseCommand, refuseParameters, takesLogin } from './commands.js'
+import type { SmtpReply } from './failures.js'
+import { LOGIN_METHODS, readLogin } from './login.js'
+import type { SmtpLogin, SmtpPolicy } from './options.js'
 
 /** The decisions in a conversation. Each gives a refusal, or nothing to go on. */
 export interface Decisions {
-  login(login: SmtpLogin): Promise<Reply | undefined>
-  sender(address: string, declaredSize: number): Promise<Reply | undefined>
-  recipient(address: string): Promise<Reply | undefined>
-  message(data: Readable, answer: (reply: Reply) => void): Promise<void>
+  login(login: SmtpLogin): Promise<SmtpReply | undefined>
+  sender(address: string, declaredSize: number): Promise<SmtpReply | undefined>
+  recipient(address: string): Promise<SmtpReply | undefined>
+  message(data: Readable, answer: (reply: SmtpReply) => void): Promise<void>
   /** The client may now begin its handshake. Hand the result to `listen`. */
   startTls(): void
   /** `command` is safe to log. */
@@ -27,22 +30,25 @@ export interface Decisions {
   said(code: number, lines: string[], command: string): void
 }
 
+type Handlers = Pick<SMTPServer, 'onMailFrom' | 'onRcptTo' | 'onAuth' | 'onData' | 'onClose'>
+
 /** RFC 5321 gives a silent client five minutes. */
 const IDLE_TIME = 300_000
 const MAX_RECIPIENTS = 10_000
 const ENHANCED_CODE = /^[245]\.\d{1,3}\.\d{1,3}(?= |$)/
 const SILENT = { debug: noop, info: noop, error: noop }
 
-export class Connection extends ConnectionBase {
-  readonly #policy: Policy
+export class SmtpConnection extends SMTPConnection {
+  readonly #policy: SmtpPolicy
   readonly #decisions: Decisions
   #turnedAway = false
   #line = ''
   #command = 'the connection'
 
-  constructor(socket: Socket, policy: Policy, decisions: Decisions) {
+  constructor(socket: Socket, policy: SmtpPolicy, decisions: Decisions) {
     const server = { options: optionsFor(policy, () => this.secure), logger: SILENT, connections: new Set() }
-    super(server, socket, { id: 'localserver' })
+    // Of its server, a connection reads only these three and the handlers.
+    super(server as unknown as SMTPServer, socket, { id: 'localserver' })
     this.#policy = policy
     this.#decisions = decisions
     Object.assign(server, this.#handlers())
@@ -55,7 +61,7 @@ export class Connection extends ConnectionBase {
   }
 
   /** After a refusal, RFC 5321 has the server wait for QUIT. */
-  greet(refusal: Reply | undefined): void {
+  greet(refusal: SmtpReply | undefined): void {
     this._ready = true
     this.#turnedAway = refusal !== undefined
     this.send(refusal?.code ?? 220, refusal?.text ?? 'localhost ESMTP localserver', false)
@@ -102,7 +108,7 @@ export class Connection extends ConnectionBase {
     this.#line = command.toString()
     this.#command = describeCommand(this.#line, challenged)
     this.#decisions.heard(this.#command)
-    const refusal = screen(
+    const refusal = refuseCommand(
       this.#line,
       { secure, inTransaction, challenged, turnedAway: this.#turnedAway },
       this.#policy,
@@ -115,15 +121,18 @@ export class Connection extends ConnectionBase {
   }
 
   /** smtp-server refuses quoted names and long addresses, so it gets to read the parameters alone. */
-  override _parseAddressCommand(name: string, command: Buffer | string): Path | false {
+  override _parseAddressCommand(
+    name: string,
+    command: Buffer | string,
+  ): ReturnType<SMTPConnection['_parseAddressCommand']> {
     const line = command.toString()
     const start = line.indexOf(':') + 1
-    const path = parsePath(line.slice(start))
+    const path = parseEnvelopeAddress(line.slice(start))
     const parsed = path && super._parseAddressCommand(name, `${line.slice(0, start)}<>${path.parameters}`)
     return parsed ? { ...parsed, address: path.address } : false
   }
 
-  override _createParser(): ReturnType<InstanceType<typeof ConnectionBase>['_createParser']> {
+  override _createParser(): SMTPStream {
     const parser = super._createParser()
     return parser.removeAllListeners('error').on('error', () => {
       this.#command = 'a command'
@@ -132,25 +141,27 @@ export class Connection extends ConnectionBase {
     })
   }
 
-  #handlers(): object {
+  #handlers(): Handlers {
     const decide = this.#decisions
-    const onPath = (stage: 'mail' | 'rcpt') => (path: Path, _session: unknown, done: Callback) => {
-      const { address } = path
-      const args = path.args || {}
-      const ask = () => (stage === 'mail' ? decide.sender(address, Number(args.SIZE ?? 0)) : decide.recipient(address))
-      settle(screenParameters(stage, Object.keys(args)) ?? ask(), done)
-    }
+    const argsOf = ({ args }: SMTPServerAddress): SMTPServerAddressArgs => args || {}
     return {
-      onMailFrom: onPath('mail'),
-      onRcptTo: onPath('rcpt'),
-      onAuth: (credentials: Credentials, _session: unknown, done: Callback) => {
+      onMailFrom: (sender, _session, done) => {
+        const args = argsOf(sender)
+        settle(
+          refuseParameters('mail', Object.keys(args)) ?? decide.sender(sender.address, Number(args.SIZE ?? 0)),
+          done,
+        )
+      },
+      onRcptTo: (recipient, _session, done) => {
+        settle(refuseParameters('rcpt', Object.keys(argsOf(recipient))) ?? decide.recipient(recipient.address), done)
+      },
+      onAuth: (credentials, _session, done) => {
         const login = readLogin(credentials, this.#line, this.secure)
-        if (login?.username) settle(decide.login(login), done, { user: login.username })
+        if (login?.username) settle(decide.login(login), (refusal) => done(refusal, { user: login.username }))
         else settle({ code: 501, text: 'The login is malformed' }, done)
       },
-      onData: (data: Readable, _session: unknown, done: Callback) => {
-        const answer = ({ code, text }: Reply): void =>
-          code === 250 ? done(null, text) : done({ responseCode: code, message: text })
+      onData: (data, _session, done) => {
+        const answer = (reply: SmtpReply): void => (reply.code === 250 ? done(null, reply.text) : done(toError(reply)))
         decide.message(data, answer).catch((error) => answer(localError(error)))
       },
       onClose: noop,
@@ -158,17 +169,22 @@ export class Connection extends ConnectionBase {
   }
 }
 
-function settle(decision: Reply | Promise<Reply | undefined>, done: Callback, result?: unknown): void {
+function settle(decision: SmtpReply | Promise<SmtpReply | undefined>, done: (refusal: Error | null) => void): void {
   Promise.resolve(decision)
     .catch(localError)
-    .then((refusal) => done(refusal ? { responseCode: refusal.code, message: refusal.text } : null, result))
+    .then((refusal) => done(refusal ? toError(refusal) : null))
 }
 
-function localError(error: unknown): Reply {
+/** The form in which smtp-server takes a refusal. */
+function toError({ code, text }: SmtpReply): Error {
+  return Object.assign(new Error(text), { responseCode: code })
+}
+
+function localError(error: unknown): SmtpReply {
   return { code: 451, text: `Local error: ${messageOf(error)}` }
 }
 
-function optionsFor(policy: Policy, isSecure: () => boolean): object {
+function optionsFor(policy: SmtpPolicy, isSecure: () => boolean): SMTPServerOptions {
   return {
     name: 'localhost',
     heloResponse: '%s greets %s',
@@ -183,8 +199,8 @@ function optionsFor(policy: Policy, isSecure: () => boolean): object {
     authRequiredMessage: 'Authentication required',
     allowInsecureAuth: true,
     maxAllowedUnauthenticatedCommands: Number.POSITIVE_INFINITY,
-    get authMethods(): readonly string[] {
-      return takesLogin(policy, isSecure()) ? LOGIN_METHODS : []
+    get authMethods(): string[] {
+      return takesLogin(policy, isSecure()) ? [...LOGIN_METHODS] : []
     },
   }
 }

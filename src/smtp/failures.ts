@@ -22,9 +22,9 @@ export interface SmtpFailure {
   drop?: boolean | undefined
 }
 
-export type Stage = SmtpFailure['at']
+export type SmtpStage = SmtpFailure['at']
 
-export interface Reply {
+export interface SmtpReply {
   readonly code: number
   readonly text: string
 }
@@ -39,7 +39,7 @@ export const failureRules: Rules<SmtpFailure> = {
   drop: is.boolean,
 }
 
-const REFUSALS: Record<Stage, Reply> = {
+const REFUSALS: Record<SmtpStage, SmtpReply> = {
   connect: { code: 554, text: 'Connection refused' },
   auth: { code: 535, text: 'Login refused' },
   mail: { code: 550, text: 'Sender refused' },
@@ -48,7 +48,7 @@ const REFUSALS: Record<Stage, Reply> = {
 }
 
 /** The failures that are still to happen, oldest first. */
-export class Failures {
+export class ScriptedFailures {
   /** Replaced and never changed, so that a snapshot is the array itself. */
   script: readonly SmtpFailure[] = []
 
@@ -61,7 +61,7 @@ export class Failures {
   }
 
   /** Uses up one failure. As with routes: those with `times`, oldest first; then the more specific; then the newest. */
-  take(stage: Stage, addresses: readonly string[]): SmtpFailure | undefined {
+  take(stage: SmtpStage, addresses: readonly string[]): SmtpFailure | undefined {
     const fitting = this.script.filter(
       ({ at, address }) =>
         at === stage && (address === undefined || addresses.some((each) => fitsAddress(address, each))),
@@ -75,7 +75,7 @@ export class Failures {
 }
 
 /** The reply that a failure sends, if it sends one. */
-export function refusalOf({ at, code, message, delay, drop }: SmtpFailure): Reply | undefined {
+export function refusalOf({ at, code, message, delay, drop }: SmtpFailure): SmtpReply | undefined {
   if (code === undefined && message === undefined && (delay !== undefined || drop)) return undefined
   const usual = code !== undefined && code < 500 ? 'Try again later' : REFUSALS[at].text
   return { code: code ?? REFUSALS[at].code, text: message ?? usual }

@@ -1,22 +1,20 @@
 import { createHmac } from 'node:crypto'
+import type { SMTPServerAuthentication } from 'smtp-server'
 import { messageOf } from '../core/errors.js'
 import { show } from '../core/text.js'
-import type { Reply } from './failures.js'
-import type { Policy, SmtpLogin } from './options.js'
+import type { SmtpReply } from './failures.js'
+import type { SmtpLogin, SmtpPolicy } from './options.js'
 
 export const LOGIN_METHODS: readonly string[] = ['PLAIN', 'LOGIN', 'CRAM-MD5', 'XOAUTH2']
 
-/** What smtp-server has read from the exchange. */
-export interface Credentials {
-  method: SmtpLogin['method']
-  username: string
-  password?: string
-  challenge?: string
-}
-
 /** Gives undefined if the client's last line is malformed. */
-export function readLogin(credentials: Credentials, lastLine: string, secure: boolean): SmtpLogin | undefined {
-  const { method, username, challenge = '' } = credentials
+export function readLogin(
+  credentials: SMTPServerAuthentication,
+  lastLine: string,
+  secure: boolean,
+): SmtpLogin | undefined {
+  const { method, username = '', challenge = '' } = credentials
+  if (method === 'XCLIENT') return undefined
   const answer = Buffer.from(lastLine.trim().split(/\s/).at(-1) ?? '', 'base64').toString()
   if (method !== 'CRAM-MD5') {
     // smtp-server trims the token, but here a password with any spaces may stand for it.
@@ -33,7 +31,7 @@ export function readLogin(credentials: Credentials, lastLine: string, secure: bo
 }
 
 /** The refusal, if the login is wrong. */
-export async function judgeLogin(auth: Policy['auth'], login: SmtpLogin): Promise<Reply | undefined> {
+export async function judgeLogin(auth: SmtpPolicy['auth'], login: SmtpLogin): Promise<SmtpReply | undefined> {
   if (auth === undefined) return undefined
   try {
     const right =

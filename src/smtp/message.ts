@@ -2,7 +2,7 @@ import type { ExpectedText } from '../core/expected.js'
 import type { JournalRecord, RecordKind } from '../core/journal.js'
 import { show } from '../core/text.js'
 import { addressKey } from './address.js'
-import type { ParsedMail } from './parsed-mail.js'
+import type { ParsedMail } from './parse/parsed-mail.js'
 
 /** A file or an inline image. */
 export interface SmtpAttachment {

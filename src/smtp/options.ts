@@ -2,7 +2,7 @@ import { OptionError, type OptionPath } from '../core/errors.js'
 import type { Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
 import { type ServerOptions, serverRules } from '../core/socket-server.js'
-import { type CertificateOptions, certificateRules, checkCertificateOptions } from '../https/options.js'
+import { type CertificateOptions, certificateRules, checkCertificateOptions } from '../tls/options.js'
 
 /** One attempt to log in, as an `auth` function sees it. */
 export interface SmtpLogin {
@@ -39,7 +39,7 @@ export interface SmtpSettings extends CertificateOptions {
 export interface SmtpServerOptions extends ServerOptions, SmtpSettings {}
 
 /** The settings with their defaults filled in. */
-export interface Policy {
+export interface SmtpPolicy {
   readonly tls: 'starttls' | 'implicit' | false
   readonly requireTls: boolean
   readonly auth: SmtpSettings['auth']
@@ -66,7 +66,7 @@ export const settingsRules: Rules<SmtpSettings> = {
 
 export const smtpRules: Rules<SmtpServerOptions> = { ...serverRules, ...settingsRules }
 
-export function policyOf(settings: SmtpSettings): Policy {
+export function policyOf(settings: SmtpSettings): SmtpPolicy {
   const tls = settings.tls ?? (settings.requireTls ? 'starttls' : false)
   return {
     tls,

@@ -6,8 +6,8 @@ import { addressKey } from './address.js'
 import { findLinks } from './links.js'
 import { holdsText } from './match.js'
 import { messageKind, type ReceivedMail, type SmtpMessage, type SmtpMessageJson } from './message.js'
-import { type MailContent, parseMail } from './mime-parser.js'
-import type { ParsedAddress, ParsedAddresses, ParsedMail } from './parsed-mail.js'
+import { type MailContent, parseMail } from './parse/parse-mail.js'
+import type { ParsedAddress, ParsedAddresses, ParsedMail } from './parse/parsed-mail.js'
 
 const LISTED_LINKS = 20
 

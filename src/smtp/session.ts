@@ -5,24 +5,24 @@ import { flush } from '../core/flush.js'
 import type { Log } from '../core/log.js'
 import { formatBytes, truncate } from '../core/text.js'
 import { noop } from '../core/values.js'
-import type { TlsEndpoint } from '../https/endpoint.js'
-import { Connection, type Decisions } from './connection.js'
-import { type Failures, type Reply, refusalOf, type Stage } from './failures.js'
-import type { Intake } from './intake.js'
+import type { TlsEndpoint } from '../tls/endpoint.js'
+import { type Decisions, SmtpConnection } from './connection.js'
+import { refusalOf, type ScriptedFailures, type SmtpReply, type SmtpStage } from './failures.js'
 import { judgeLogin } from './login.js'
 import { messageKind } from './message.js'
-import type { Policy, SmtpLogin } from './options.js'
+import type { SmtpLogin, SmtpPolicy } from './options.js'
+import type { Outbox } from './outbox.js'
 import { readData, traceData } from './read-data.js'
 
 /** What a session needs of its server. The policy and the certificate are those of the moment the client connected. */
 export interface SessionContext {
-  readonly policy: Policy
+  readonly policy: SmtpPolicy
   readonly endpoint: TlsEndpoint | undefined
-  readonly failures: Failures
-  readonly intake: Intake
+  readonly failures: ScriptedFailures
+  readonly outbox: Outbox
   readonly log: Log
   /** Holds each session for as long as it could still record something. */
-  readonly sessions: Set<Session>
+  readonly sessions: Set<SmtpSession>
   note(problem: string): void
 }
 
@@ -32,14 +32,14 @@ const HANDSHAKE_PATIENCE = 500
 const TLS_HANDSHAKE = 0x16
 
 /** For a conversation that is over: nothing more is sent, so the text is never seen. */
-const GONE: Reply = { code: 421, text: 'Closing the connection' }
+const GONE: SmtpReply = { code: 421, text: 'Closing the connection' }
 
 /** One client, from its TCP connection to its last mail. */
-export class Session implements Decisions {
+export class SmtpSession implements Decisions {
   readonly #context: SessionContext
   readonly #tcp: Socket
   #socket: Socket
-  #connection: Connection | undefined
+  #connection: SmtpConnection | undefined
   #delivery: Promise<unknown> | undefined
   #cancelTimer = noop
   #ended = false
@@ -77,20 +77,20 @@ export class Session implements Decisions {
     if (!this.#connection?.inTransaction) await this.end()
   }
 
-  async login(login: SmtpLogin): Promise<Reply | undefined> {
+  async login(login: SmtpLogin): Promise<SmtpReply | undefined> {
     return (await this.#scripted('auth', [login.username])) ?? judgeLogin(this.#context.policy.auth, login)
   }
 
-  async sender(address: string, declaredSize: number): Promise<Reply | undefined> {
-    const { intake, policy } = this.#context
-    return (await this.#scripted('mail', [address])) ?? intake.checkRoom(declaredSize, policy.maxOutboxSize)
+  async sender(address: string, declaredSize: number): Promise<SmtpReply | undefined> {
+    const { outbox, policy } = this.#context
+    return (await this.#scripted('mail', [address])) ?? outbox.checkRoom(declaredSize, policy.maxOutboxSize)
   }
 
-  recipient(address: string): Promise<Reply | undefined> {
+  recipient(address: string): Promise<SmtpReply | undefined> {
     return this.#scripted('rcpt', [address])
   }
 
-  async message(data: Readable, answer: (reply: Reply) => void): Promise<void> {
+  async message(data: Readable, answer: (reply: SmtpReply) => void): Promise<void> {
     const delivery = this.#receive(data, answer)
     this.#delivery = delivery.catch(noop)
     return delivery
@@ -113,7 +113,7 @@ export class Session implements Decisions {
   }
 
   async #open(): Promise<void> {
-    const connection = new Connection(this.#socket, this.#context.policy, this)
+    const connection = new SmtpConnection(this.#socket, this.#context.policy, this)
     this.#connection = connection
     connection.greet(await this.#scripted('connect', []))
     if (this.#socket !== this.#tcp) return
@@ -145,10 +145,10 @@ export class Session implements Decisions {
     })
   }
 
-  async #receive(data: Readable, answer: (reply: Reply) => void): Promise<void> {
-    const { intake, log, policy } = this.#context
+  async #receive(data: Readable, answer: (reply: SmtpReply) => void): Promise<void> {
+    const { outbox, log, policy } = this.#context
     const { maxMessageSize, maxOutboxSize } = policy
-    const { secure, session } = this.#connection as Connection
+    const { secure, session } = this.#connection as SmtpConnection
     const { mailFrom, rcptTo } = session.envelope
     const envelope = { from: mailFrom ? mailFrom.address : '', to: rcptTo.map(({ address }) => address) }
     const { raw, size, complete } = await readData(data, Math.min(maxMessageSize, maxOutboxSize))
@@ -161,9 +161,9 @@ export class Session implements Decisions {
       return answer({ code: 552, text: `5.3.4 The message has ${sizes}` })
     }
     traceData(log, raw)
-    const refusal = (await this.#scripted('data', envelope.to)) ?? intake.checkRoom(size, maxOutboxSize)
+    const refusal = (await this.#scripted('data', envelope.to)) ?? outbox.checkRoom(size, maxOutboxSize)
     if (refusal) return answer(refusal)
-    await intake.deliver({
+    await outbox.deliver({
       mail: { raw, envelope, user: session.user || undefined, secure, receivedAt: currentDate() },
       maxOutboxSize,
       wanted: () => !this.#ended,
@@ -176,7 +176,7 @@ export class Session implements Decisions {
   }
 
   /** Plays the failure that `fail()` scripted for this step, if there is one. */
-  async #scripted(stage: Stage, addresses: readonly string[]): Promise<Reply | undefined> {
+  async #scripted(stage: SmtpStage, addresses: readonly string[]): Promise<SmtpReply | undefined> {
     if (this.#ended) return GONE
     const failure = this.#context.failures.take(stage, addresses)
     if (!failure) return undefined

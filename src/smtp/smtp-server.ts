@@ -2,21 +2,19 @@ import type { Socket } from 'node:net'
 import { nextTurn, schedule } from '../core/clock.js'
 import { LocalServerError, OptionError } from '../core/errors.js'
 import { Journal } from '../core/journal.js'
-import { lazyEntry } from '../core/lazy-entry.js'
 import { checkOptions } from '../core/options.js'
-import { RecordingServer, type Restore } from '../core/recording-server.js'
-import { serverRules } from '../core/socket-server.js'
+import { Recorder } from '../core/recorder.js'
+import { type Restore, SocketServer, serverRules } from '../core/socket-server.js'
 import type { WaitOptions } from '../core/waits.js'
-import type { TlsEndpoint } from '../https/endpoint.js'
-import { withTls } from '../https/with-tls.js'
-import type { SmtpFailure } from './failures.js'
-import type { Intake, StoreMessage } from './intake.js'
-import type { MessageMatch } from './match.js'
-import type { ReceivedMail, SmtpMessage } from './message.js'
-import type { SmtpServerOptions, SmtpSettings } from './options.js'
-import type { Session } from './session.js'
-
-const parts = lazyEntry<typeof import('./smtp-parts.entry.js')>('smtp-parts')
+import type { TlsEndpoint } from '../tls/endpoint.js'
+import { ServerTls } from '../tls/server-tls.js'
+import { addTrustHelpers, type TrustHelpers } from '../tls/trust-helpers.js'
+import { ScriptedFailures, type SmtpFailure } from './failures.js'
+import { type MessageMatch, messageMatcher } from './match.js'
+import { messageKind, type ReceivedMail, type SmtpMessage } from './message.js'
+import { checkSmtpSettings, policyOf, type SmtpServerOptions, type SmtpSettings, smtpRules } from './options.js'
+import { Outbox, type StoreMessage } from './outbox.js'
+import type { SmtpSession } from './session.js'
 
 /**
  * A real SMTP server that keeps every mail and passes none on. By default it takes any sender, recipient and login.
@@ -26,21 +24,26 @@ const parts = lazyEntry<typeof import('./smtp-parts.entry.js')>('smtp-parts')
  * await createTransport({ host: smtp.host, port: smtp.port }).sendMail({ to: 'ann@example.test', text: 'Hi' })
  * expect(smtp.outbox[0].to).toEqual(['ann@example.test'])
  */
-export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
-  readonly #failures = new (parts().Failures)()
-  readonly #sessions = new Set<Session>()
-  readonly #intake: Intake
+export class SmtpServer extends SocketServer {
+  /** @internal */
+  readonly journal = new Journal(messageKind)
+  readonly #recorder = this.own(
+    new Recorder(this, this.journal, { abandon: () => void this.drain(), snapshot: () => this.#snapshot() }),
+  )
+  readonly #tls = this.own(new ServerTls(this))
+  readonly #failures = new ScriptedFailures()
+  readonly #sessions = new Set<SmtpSession>()
+  readonly #outbox = new Outbox(this.journal)
   readonly #initial: Restore
   #settings: SmtpSettings
-  #Session: typeof Session | undefined
+  #Session: typeof SmtpSession | undefined
 
   constructor(options: SmtpServerOptions = {}) {
-    checkOptions('SmtpServer', options, parts().smtpRules)
-    parts().checkSmtpSettings('SmtpServer', options)
-    super(options, new Journal(parts().messageKind))
-    this.#intake = new (parts().Intake)(this.journal)
+    checkOptions('SmtpServer', options, smtpRules)
+    checkSmtpSettings('SmtpServer', options)
+    super(options)
     this.#settings = { ...options }
-    this.#initial = this.snapshot()
+    this.#initial = this.#snapshot()
   }
 
   /** Every accepted mail, oldest first. A mail is here before its sender sees 250, and stays after `stop`. */
@@ -58,7 +61,7 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
     match?: MessageMatch | ((message: SmtpMessage) => unknown),
     options?: WaitOptions,
   ): Promise<SmtpMessage> {
-    return this.waitFor('waitForMessage()', () => parts().messageMatcher('waitForMessage()', match), options)
+    return this.#recorder.wait('waitForMessage()', () => messageMatcher('waitForMessage()', match), options)
   }
 
   /**
@@ -80,16 +83,31 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
    * await smtp.configure({ tls: 'starttls', requireAuth: true })
    */
   async configure(changes: SmtpSettings): Promise<this> {
-    checkOptions('configure()', changes, parts().smtpRules)
+    checkOptions('configure()', changes, smtpRules)
     const fixed = Object.keys(serverRules).find((name) => Reflect.get(changes, name) !== undefined)
     if (fixed) throw new OptionError('configure()', [fixed], `${fixed} cannot change. Give it to a new SmtpServer.`)
     const given = { ...changes }
     await this.enqueue(() => {
       const settings = { ...this.#settings, ...given }
-      parts().checkSmtpSettings('configure()', settings, [], given)
+      checkSmtpSettings('configure()', settings, [], given)
       return this.#adopt(settings)
     })
     return this
+  }
+
+  /** Empties the outbox. Scripted failures, settings and pending waits stay. */
+  clear(): void {
+    this.journal.clear()
+  }
+
+  /** Returns to the state at construction and ends work in flight, so that nothing from one test reaches the next. */
+  reset(): Promise<void> {
+    return this.#recorder.resetTo(this.#initial)
+  }
+
+  /** @internal */
+  get serverTls(): ServerTls {
+    return this.#tls
   }
 
   /**
@@ -97,7 +115,7 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
    * @internal
    */
   storeWith(store: StoreMessage | undefined): void {
-    this.#intake.store = store
+    this.#outbox.store = store
   }
 
   /**
@@ -105,7 +123,7 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
    * @internal
    */
   restoreMessage(mail: ReceivedMail): Promise<SmtpMessage> {
-    return this.#intake.restore(mail)
+    return this.#outbox.restore(mail)
   }
 
   protected get scheme(): string {
@@ -113,20 +131,20 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
   }
 
   protected override async prepare(): Promise<void> {
-    this.#Session ??= (await import('./session.js')).Session
-    if (!this.tlsEndpoint) this.useTls(await this.#loadEndpoint(this.#settings))
+    this.#Session ??= (await import('./session.js')).SmtpSession
+    if (!this.#tls.endpoint) this.#tls.use(await this.#loadEndpoint(this.#settings))
   }
 
   protected accept(socket: Socket): void {
-    if (this.resetting) return void socket.destroy()
-    ;new (this.#Session as typeof Session)(socket, {
-      policy: parts().policyOf(this.#settings),
-      endpoint: this.tlsEndpoint,
+    if (this.#recorder.resetting) return void socket.destroy()
+    ;new (this.#Session as typeof SmtpSession)(socket, {
+      policy: policyOf(this.#settings),
+      endpoint: this.#tls.endpoint,
       failures: this.#failures,
-      intake: this.#intake,
+      outbox: this.#outbox,
       log: this.log,
       sessions: this.#sessions,
-      note: (problem) => this.noteProblem(problem),
+      note: (problem) => this.#recorder.noteProblem(problem),
     })
   }
 
@@ -134,15 +152,7 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
     await Promise.all([...this.#sessions].map((session) => session.end()))
   }
 
-  protected abandon(): void {
-    void this.drain()
-  }
-
-  protected override restoreInitial(): void | Promise<void> {
-    return this.#initial()
-  }
-
-  protected override snapshot(): Restore {
+  #snapshot(): Restore {
     const settings = this.#settings
     const { script } = this.#failures
     return () => {
@@ -152,7 +162,7 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
   }
 
   async #adopt(settings: SmtpSettings): Promise<void> {
-    this.useTls(await this.#loadEndpoint(settings))
+    this.#tls.use(await this.#loadEndpoint(settings))
     this.#settings = settings
     await Promise.all([...this.#sessions].map((session) => session.retire()))
     // Clients in this process now see that their pooled connections were closed.
@@ -161,14 +171,17 @@ export class SmtpServer extends withTls(RecordingServer<SmtpMessage>) {
   }
 
   async #loadEndpoint(settings: SmtpSettings): Promise<TlsEndpoint | undefined> {
-    const { tls, readyTimeout } = parts().policyOf(settings)
+    const { tls, readyTimeout } = policyOf(settings)
     if (!tls) return undefined
     return new Promise((resolve, reject) => {
       const cancel = schedule(readyTimeout, () => {
         const message = `${this.label} was not ready within ${readyTimeout} ms: its certificate was still loading. Raise readyTimeout.`
         reject(new LocalServerError('TIMEOUT', message))
       })
-      this.loadTls(settings).then(resolve, reject).finally(cancel)
+      this.#tls.load(settings).then(resolve, reject).finally(cancel)
     })
   }
 }
+
+export interface SmtpServer extends TrustHelpers {}
+addTrustHelpers(SmtpServer)

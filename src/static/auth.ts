@@ -1,3 +1,4 @@
+import { createHash, timingSafeEqual } from 'node:crypto'
 import { decodeText } from '../core/charset.js'
 
 export const CHALLENGE = ['WWW-Authenticate', 'Basic realm="localserver", charset="UTF-8"']
@@ -10,7 +11,6 @@ export function basicLogin({
   username: string
   password: string
 }): (header?: string) => boolean {
-  const { createHash, timingSafeEqual } = process.getBuiltinModule('node:crypto')
   const digest = (login: string): Buffer => createHash('sha256').update(login.normalize()).digest()
   const expected = digest(`${username}:${password}`)
   return (header = '') => {

@@ -1,7 +1,7 @@
 import { currentDate } from '../core/clock.js'
 import { BoundedMap } from './bounded-map.js'
 import type { Validators } from './conditions.js'
-import type { Version } from './versions.js'
+import type { FileVersion } from './versions.js'
 
 /**
  * An HTTP date has whole seconds, and a copied file may bring an old one along, so two contents can share a date.
@@ -15,7 +15,7 @@ export class DateHistory {
   })
 
   /** Returns the same object for as long as nothing changes. */
-  validatorsFor(url: string, { etag, modified: exact }: Version): Validators {
+  validatorsFor(url: string, { etag, modified: exact }: FileVersion): Validators {
     // Last-Modified may not lie in the future (RFC 9110, section 8.8.2.1).
     const modified = Math.floor(Math.min(exact, currentDate().getTime()) / 1000) * 1000
     const known = this.#latest.get(url)

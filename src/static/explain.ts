@@ -1,9 +1,9 @@
 import { escapeControls, truncate } from '../core/text.js'
-import type { Folder, Refusal } from './folder.js'
+import type { DiskRefusal, Folder } from './folder.js'
 
-export type Miss = Refusal | 'unlisted' | 'invalid'
+export type MissReason = DiskRefusal | 'unlisted' | 'invalid'
 
-const REASONS: Record<Miss, string> = {
+const REASONS: Record<MissReason, string> = {
   missing: 'there is no such file.',
   hidden: 'names that start with a dot are hidden. The option dotfiles serves them.',
   link: 'it goes through a symbolic link that leaves the root or is broken. The option followSymlinks allows links that leave the root.',
@@ -14,7 +14,7 @@ const REASONS: Record<Miss, string> = {
 }
 
 /** Says why a path gives nothing. It names no path on the disk, and is the same whatever lies outside the root. */
-export function explainMiss(folder: Folder, path: string, miss: Miss): string {
+export function explainMiss(folder: Folder, path: string, miss: MissReason): string {
   const rootIsGone = miss === 'missing' && folder.find([]) === 'missing'
   const reason = rootIsGone ? 'the root folder has been removed.' : REASONS[miss]
   return `Cannot serve ${escapeControls(truncate(path))}: ${reason}`

@@ -5,12 +5,12 @@ import type { HeaderList } from '../http/header-list.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import type { Validators } from './conditions.js'
 import { DateHistory } from './date-history.js'
-import type { Entry, Folder, Refusal } from './folder.js'
-import type { CompressedCopy, Precompressed } from './precompressed.js'
+import type { DiskRefusal, Folder, FolderItem } from './folder.js'
+import { type CompressedCopy, Precompressed } from './precompressed.js'
 import type { RequestPath } from './request-path.js'
 import { type FoundFile, findFile, withSuffix } from './resolve.js'
 import { type FileHead, fileHead, sendFile } from './send-file.js'
-import { type Version, Versions } from './versions.js'
+import { type FileVersion, FileVersions } from './versions.js'
 
 /** A request whose file has been found. */
 interface FileRequest {
@@ -23,48 +23,45 @@ interface FileRequest {
 /** Reads a file, picks its encoding and describes it. A small file that needs no choice is sent without a promise. */
 export class FileSender {
   readonly #headers: HeaderList
-  readonly #negotiates: boolean
-  readonly #log: Log
-  readonly #versions = new Versions()
+  /** Undefined unless the option `precompressed` is on. */
+  readonly #precompressed: Precompressed | undefined
+  readonly #versions = new FileVersions()
   readonly #dates = new DateHistory()
   readonly #heads = new WeakMap<Validators, FileHead & { name: string }>()
-  #precompressed: Promise<Precompressed> | undefined
 
   constructor(headers: HeaderList, precompressed: boolean, log: Log) {
     this.#headers = headers
-    this.#negotiates = precompressed
-    this.#log = log
+    this.#precompressed = precompressed ? new Precompressed(log) : undefined
   }
 
-  read(exchange: Exchange, folder: Folder, entry: Entry): Version | Promise<Version> | Refusal {
+  read(exchange: Exchange, folder: Folder, entry: FolderItem): FileVersion | Promise<FileVersion> | DiskRefusal {
     const file = folder.open(entry)
     return typeof file === 'string' ? file : this.#versions.read(exchange, entry.path, file)
   }
 
-  send(request: FileRequest, version: Version | Promise<Version>): void | Promise<void> {
-    if (isPromiseLike(version) || this.#negotiates) return this.#sendLater(request, version)
+  send(request: FileRequest, version: FileVersion | Promise<FileVersion>): void | Promise<void> {
+    if (isPromiseLike(version) || this.#precompressed) return this.#sendLater(request, version)
     return this.#sendNow(request, version)
   }
 
-  async #sendLater(request: FileRequest, reading: Version | Promise<Version>): Promise<void> {
+  async #sendLater(request: FileRequest, reading: FileVersion | Promise<FileVersion>): Promise<void> {
     const original = await reading
-    const copy = this.#negotiates ? await this.#compressedCopy(request, original) : undefined
+    const copy = await this.#compressedCopy(request, original)
     if (!request.exchange.over) await this.#sendNow(request, original, copy)
   }
 
   async #compressedCopy(
     { exchange, folder, found }: FileRequest,
-    original: Version,
+    original: FileVersion,
   ): Promise<CompressedCopy | undefined> {
-    this.#precompressed ??= import('./precompressed.js').then((module) => new module.Precompressed(this.#log))
-    return (await this.#precompressed).choose(exchange, original, (suffix) => {
+    return this.#precompressed?.choose(exchange, original, (suffix) => {
       const beside = findFile(folder, withSuffix(found.names, suffix))
       const version = beside && this.read(exchange, folder, beside.entry)
       return typeof version === 'string' ? undefined : version
     })
   }
 
-  #sendNow({ exchange, path, found }: FileRequest, original: Version, copy?: CompressedCopy): void | Promise<void> {
+  #sendNow({ exchange, path, found }: FileRequest, original: FileVersion, copy?: CompressedCopy): void | Promise<void> {
     const { name } = found.entry
     const validators = this.#dates.validatorsFor(path.names.join('/'), original)
     if (copy) {
@@ -85,6 +82,6 @@ export class FileSender {
   #describe(name: string): HeaderList {
     // The type of .svgz is that of plain SVG, so a browser must be told to unpack it.
     const packed = /\.svgz$/i.test(name) ? ['Content-Encoding', 'gzip'] : []
-    return ['Content-Type', contentTypeOf(name), ...packed, ...(this.#negotiates ? ['Vary', 'Accept-Encoding'] : [])]
+    return ['Content-Type', contentTypeOf(name), ...packed, ...(this.#precompressed ? ['Vary', 'Accept-Encoding'] : [])]
   }
 }

@@ -18,10 +18,10 @@ import { toWire } from '../http/url.js'
 import { type ByteText, isDotfile } from './request-path.js'
 
 /** Why a name gives nothing. `link` covers a broken link too, or the difference would show what exists outside. */
-export type Refusal = 'missing' | 'hidden' | 'link' | 'special' | 'denied'
+export type DiskRefusal = 'missing' | 'hidden' | 'link' | 'special' | 'denied'
 
 /** A file or folder that may be served. */
-export interface Entry {
+export interface FolderItem {
   name: ByteText
   path: ByteText
   stats: Stats
@@ -57,7 +57,7 @@ export class Folder {
   }
 
   /** Goes down one name at a time, so that nothing beyond a refused link is even looked at. */
-  find(names: readonly ByteText[]): Entry | Refusal {
+  find(names: readonly ByteText[]): FolderItem | DiskRefusal {
     if (!this.#dotfiles && names.some(isDotfile)) return 'hidden'
     if (names.length === 0) return attempt(() => servable('', this.root, statSync(native(this.root))))
     let entry = this.child(this.root, names[0] as ByteText)
@@ -67,7 +67,7 @@ export class Folder {
     return entry
   }
 
-  child(parent: ByteText, name: ByteText): Entry | Refusal {
+  child(parent: ByteText, name: ByteText): FolderItem | DiskRefusal {
     if (!this.#dotfiles && isDotfile(name)) return 'hidden'
     const entry = this.#exactChild(parent, name)
     if (entry !== 'missing' || !NOT_ASCII.test(name)) return entry
@@ -78,20 +78,20 @@ export class Folder {
     return other === undefined ? entry : this.#exactChild(parent, other)
   }
 
-  namesIn(folder: Entry): ByteText[] | Refusal {
+  namesIn(folder: FolderItem): ByteText[] | DiskRefusal {
     return this.recheck(folder) ?? attempt(() => readdirSync(native(folder.path), 'latin1'))
   }
 
   /** Refuses an entry that has gone, or has left the root, since `find`. */
-  recheck(entry: Entry): Refusal | undefined {
+  recheck(entry: FolderItem): DiskRefusal | undefined {
     return attempt(() => (this.#followSymlinks || this.#holds(realPath(entry.path)) ? undefined : 'link'))
   }
 
   /** Checks again what was really opened, since a link may have taken the place of any name after `find`. */
-  open(entry: Entry): OpenFile | Refusal {
+  open(entry: FolderItem): OpenFile | DiskRefusal {
     const fd = attempt(() => openSync(native(entry.path), READ))
     if (typeof fd === 'string') return fd
-    let file: OpenFile | Refusal | undefined
+    let file: OpenFile | DiskRefusal | undefined
     try {
       file = attempt(() => {
         const stats = fstatSync(fd)
@@ -104,7 +104,7 @@ export class Folder {
     }
   }
 
-  #exactChild(parent: ByteText, name: ByteText): Entry | Refusal {
+  #exactChild(parent: ByteText, name: ByteText): FolderItem | DiskRefusal {
     const path = withSeparator(parent) + name
     const stats = attempt(() => lstatSync(native(path), { throwIfNoEntry: false }) ?? 'missing')
     if (typeof stats === 'string') return stats
@@ -116,7 +116,7 @@ export class Folder {
     return servable(name, path, stats)
   }
 
-  #follow(name: ByteText, path: ByteText): Entry | Refusal {
+  #follow(name: ByteText, path: ByteText): FolderItem | DiskRefusal {
     try {
       const target = realPath(path)
       if (!this.#followSymlinks && !isWithin(realPath(this.root), target)) return 'link'
@@ -134,12 +134,12 @@ export class Folder {
   }
 }
 
-function servable(name: ByteText, path: ByteText, stats: Stats): Entry | Refusal {
+function servable(name: ByteText, path: ByteText, stats: Stats): FolderItem | DiskRefusal {
   return stats.isFile() || stats.isDirectory() ? { name, path, stats } : 'special'
 }
 
 /** Turns the errors that a request can cause into refusals. Others, such as a failing disk, are thrown. */
-function attempt<T>(look: () => T | Refusal): T | Refusal {
+function attempt<T>(look: () => T | DiskRefusal): T | DiskRefusal {
   try {
     return look()
   } catch (error) {

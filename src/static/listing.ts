@@ -2,7 +2,7 @@ import { decodeText } from '../core/charset.js'
 import { nextTurn } from '../core/clock.js'
 import { escapeControls, escapeHtml, formatBytes, plural } from '../core/text.js'
 import type { Exchange } from '../http/transport/exchange.js'
-import type { Entry, Folder, Refusal } from './folder.js'
+import type { DiskRefusal, Folder, FolderItem } from './folder.js'
 import { LISTING_STYLE } from './listing-style.js'
 import { type ByteText, encodeName } from './request-path.js'
 
@@ -15,9 +15,9 @@ const PARENT_ROW = '<tr class="up"><td><a href="../" aria-label="Parent folder">
 export async function renderListing(
   exchange: Exchange,
   folder: Folder,
-  entry: Entry,
+  entry: FolderItem,
   names: ByteText[],
-): Promise<Buffer | Refusal> {
+): Promise<Buffer | DiskRefusal> {
   const children = folder.namesIn(entry)
   if (typeof children === 'string') return children
   const sorted = inNaturalOrder(children)
@@ -65,11 +65,11 @@ function top(path: string[]): string {
 ${path.length > 0 ? PARENT_ROW : ''}`
 }
 
-function rows(entries: Entry[]): Buffer {
+function rows(entries: FolderItem[]): Buffer {
   return Buffer.from(entries.map(row).join(''))
 }
 
-function row({ name, stats }: Entry): string {
+function row({ name, stats }: FolderItem): string {
   const [kind, slash, size] = stats.isDirectory() ? ['folder', '/', ''] : ['file', '', formatBytes(stats.size)]
   const link = `<a href="${encodeName(name)}${slash}"><bdi>${escapeHtml(readable(name))}</bdi>${slash}</a>`
   const modified = stats.mtime.toJSON()?.slice(0, -8).replace('T', ' ') ?? ''

@@ -4,7 +4,7 @@ import * as is from '../core/rules.js'
 import { type HeaderList, headerPairs } from '../http/header-list.js'
 import { type HttpServerOptions, httpServerRules } from '../http/options.js'
 import { headersRule, type ReplyHeaders, toHeaderList } from '../http/reply/headers.js'
-import { type HttpsOptions, httpsRules } from '../https/with-https.js'
+import { type HttpsOptions, httpsRules } from '../https/options.js'
 
 export interface StaticServerOptions extends HttpServerOptions {
   /** The folder to serve, as a path or a `file:` URL. Default: the current folder. */

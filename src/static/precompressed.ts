@@ -7,13 +7,13 @@ import { requestLine } from '../http/request.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import { BoundedMap } from './bounded-map.js'
 import { chunksOf } from './send-body.js'
-import type { Version } from './versions.js'
+import type { FileVersion } from './versions.js'
 
 type Encoding = 'br' | 'gzip'
 
 export interface CompressedCopy {
   encoding: Encoding
-  version: Version
+  version: FileVersion
 }
 
 const SUFFIXES = { br: '.br', gzip: '.gz' }
@@ -32,8 +32,8 @@ export class Precompressed {
 
   async choose(
     exchange: Exchange,
-    original: Version,
-    readCopy: (suffix: string) => Version | Promise<Version> | undefined,
+    original: FileVersion,
+    readCopy: (suffix: string) => FileVersion | Promise<FileVersion> | undefined,
   ): Promise<CompressedCopy | undefined> {
     let offered: Encoding[] = ['br', 'gzip']
     for (;;) {
@@ -45,7 +45,7 @@ export class Precompressed {
     }
   }
 
-  async #matches(exchange: Exchange, original: Version, copy: Version, encoding: Encoding): Promise<boolean> {
+  async #matches(exchange: Exchange, original: FileVersion, copy: FileVersion, encoding: Encoding): Promise<boolean> {
     const key = original.etag + copy.etag + encoding
     const known = this.#verdicts.get(key)
     if (known !== undefined) return known
@@ -61,7 +61,12 @@ export class Precompressed {
   }
 }
 
-async function unpacksTo(exchange: Exchange, copy: Version, encoding: Encoding, original: Version): Promise<boolean> {
+async function unpacksTo(
+  exchange: Exchange,
+  copy: FileVersion,
+  encoding: Encoding,
+  original: FileVersion,
+): Promise<boolean> {
   const [unpacked, expected] = [createHash('sha256'), createHash('sha256')]
   const unpack = encoding === 'br' ? createBrotliDecompress() : createGunzip()
   let size = 0
@@ -76,7 +81,7 @@ async function unpacksTo(exchange: Exchange, copy: Version, encoding: Encoding, 
   return unpacked.digest().equals(expected.digest())
 }
 
-async function* contentOf(exchange: Exchange, { body, size }: Version): AsyncGenerator<Buffer> {
+async function* contentOf(exchange: Exchange, { body, size }: FileVersion): AsyncGenerator<Buffer> {
   if (!('fd' in body)) yield body
   else for await (const chunk of chunksOf(exchange, body, { start: 0, end: size })) yield Buffer.from(chunk)
 }

@@ -1,16 +1,19 @@
-import type { Entry, Folder, Refusal } from './folder.js'
+import type { DiskRefusal, Folder, FolderItem } from './folder.js'
 import type { StaticServerOptions } from './options.js'
 import type { ByteText, RequestPath } from './request-path.js'
 
 /** A file, with the names that lead to it from the root. */
 export interface FoundFile {
   kind: 'file'
-  entry: Entry
+  entry: FolderItem
   names: readonly ByteText[]
 }
 
 export type Resolution =
-  FoundFile | { kind: 'listing'; entry: Entry } | { kind: 'redirect' } | { kind: 'refused'; why: Refusal | 'unlisted' }
+  | FoundFile
+  | { kind: 'listing'; entry: FolderItem }
+  | { kind: 'redirect' }
+  | { kind: 'refused'; why: DiskRefusal | 'unlisted' }
 
 type Routing = Pick<StaticServerOptions, 'spa' | 'listing' | 'cleanUrls'>
 

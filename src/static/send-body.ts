@@ -3,21 +3,21 @@ import { nextTurn } from '../core/clock.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import type { OpenFile } from './folder.js'
 import type { ByteRange } from './ranges.js'
-import { fill, type Version } from './versions.js'
+import { type FileVersion, fill } from './versions.js'
 
 /** A piece of a reply's body: bytes of the file, or the text between the parts of a multipart reply. */
-export type Piece = ByteRange | Buffer
+export type BodyPiece = ByteRange | Buffer
 
 const CHUNK = 256 * 1024
 
-export function sendBody(exchange: Exchange, { body }: Version, pieces?: Piece[]): void | Promise<void> {
+export function sendBody(exchange: Exchange, { body }: FileVersion, pieces?: BodyPiece[]): void | Promise<void> {
   if (exchange.request.method === 'HEAD') return void exchange.res.end()
   if ('fd' in body) return stream(exchange, body, pieces ?? [{ start: 0, end: body.stats.size }])
   const parts = pieces?.map((piece) => ('start' in piece ? body.subarray(piece.start, piece.end) : piece))
   exchange.res.end(parts ? Buffer.concat(parts) : body)
 }
 
-async function stream(exchange: Exchange, file: OpenFile, pieces: Piece[]): Promise<void> {
+async function stream(exchange: Exchange, file: OpenFile, pieces: BodyPiece[]): Promise<void> {
   for (const piece of pieces) {
     if ('start' in piece) for await (const chunk of chunksOf(exchange, file, piece)) await exchange.write(chunk)
     else await exchange.write(piece)

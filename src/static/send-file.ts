@@ -1,10 +1,11 @@
+import { randomUUID } from 'node:crypto'
 import { findHeader, type HeaderList, headerObject, mergeHeaders, withoutHeaders } from '../http/header-list.js'
 import type { RecordedResponse } from '../http/request.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import { checkConditions, mayResume, type Validators } from './conditions.js'
 import { type ByteRange, parseRanges } from './ranges.js'
-import { type Piece, sendBody } from './send-body.js'
-import type { Version } from './versions.js'
+import { type BodyPiece, sendBody } from './send-body.js'
+import type { FileVersion } from './versions.js'
 
 /** The head of a 200 reply, made once for as long as the file stays the same. */
 export interface FileHead {
@@ -15,7 +16,7 @@ export interface FileHead {
 
 /** `description` has the type and the encoding, and `extra` the user's headers. */
 export function fileHead(
-  version: Version,
+  version: FileVersion,
   validators: Validators,
   description: HeaderList,
   extra: HeaderList,
@@ -34,7 +35,7 @@ export function fileHead(
 }
 
 /** Answers with the file, with parts of it, or with what the request's conditions call for. */
-export function sendFile(exchange: Exchange, version: Version, head: FileHead): void | Promise<void> {
+export function sendFile(exchange: Exchange, version: FileVersion, head: FileHead): void | Promise<void> {
   const { method, headers: asked } = exchange.request
   const status = checkConditions(asked, head.validators)
   if (status) return sendEmpty(exchange, status, head)
@@ -54,12 +55,17 @@ function sendEmpty(exchange: Exchange, status: number, head: FileHead, more: Hea
   exchange.res.end()
 }
 
-function sendRanges(exchange: Exchange, version: Version, head: FileHead, ranges: ByteRange[]): void | Promise<void> {
+function sendRanges(
+  exchange: Exchange,
+  version: FileVersion,
+  head: FileHead,
+  ranges: ByteRange[],
+): void | Promise<void> {
   const describe = ({ start, end }: ByteRange): string => `bytes ${start}-${end - 1}/${version.size}`
-  let pieces: Piece[] = ranges
+  let pieces: BodyPiece[] = ranges
   let framing = ['Content-Range', describe(ranges[0] as ByteRange)]
   if (ranges.length > 1) {
-    const boundary = process.getBuiltinModule('node:crypto').randomUUID()
+    const boundary = randomUUID()
     const opening = `--${boundary}\r\nContent-Type: ${findHeader(head.headers, 'content-type')}\r\n`
     pieces = ranges.flatMap((range, index) => [
       Buffer.from(`${index > 0 ? '\r\n' : ''}${opening}Content-Range: ${describe(range)}\r\n\r\n`, 'latin1'),

@@ -4,14 +4,15 @@ import { type HeaderList, mergeHeaders, withoutHeaders } from '../http/header-li
 import type { Answer } from '../http/http-server.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import { basicLogin, CHALLENGE } from './auth.js'
-import { explainMiss, type Miss } from './explain.js'
+import { explainMiss, type MissReason } from './explain.js'
 import { FileSender } from './file-sender.js'
-import { type Entry, Folder } from './folder.js'
+import { Folder, type FolderItem } from './folder.js'
+import { renderListing } from './listing.js'
 import type { StaticServerOptions } from './options.js'
 import { folderLocation, parseRequestPath, type RequestPath } from './request-path.js'
 import { acceptsHtml, findFile, resolvePath } from './resolve.js'
 import { sendBody } from './send-body.js'
-import type { Version } from './versions.js'
+import type { FileVersion } from './versions.js'
 
 export type SiteSettings = Omit<StaticServerOptions, 'headers'> & { headers: HeaderList }
 
@@ -77,15 +78,14 @@ export class Site {
     return this.#say(exchange, 301, `This is a folder: ${location}`, ['Location', location])
   }
 
-  async #listing(exchange: Exchange, folder: Folder, path: RequestPath, entry: Entry): Promise<void> {
-    const { renderListing } = await import('./listing.js')
+  async #listing(exchange: Exchange, folder: Folder, path: RequestPath, entry: FolderItem): Promise<void> {
     const page = await renderListing(exchange, folder, entry, path.names)
     if (exchange.over) return
     if (typeof page === 'string') return this.#refuse(exchange, folder, page)
     return this.#page(exchange, 200, { etag: '', size: page.length, modified: 0, body: page })
   }
 
-  #refuse(exchange: Exchange, folder: Folder, miss: Miss): Sent {
+  #refuse(exchange: Exchange, folder: Folder, miss: MissReason): Sent {
     const { request } = exchange
     const text = explainMiss(folder, request.path, miss)
     request.details.miss = text
@@ -95,7 +95,7 @@ export class Site {
     return Promise.resolve(page).then((version) => (exchange.over ? undefined : this.#page(exchange, 404, version)))
   }
 
-  #page(exchange: Exchange, status: number, page: Version): Sent {
+  #page(exchange: Exchange, status: number, page: FileVersion): Sent {
     exchange.writeHead(status, [...HTML, 'Content-Length', `${page.size}`, ...this.#ownHeaders])
     return sendBody(exchange, page)
   }

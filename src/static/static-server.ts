@@ -1,12 +1,13 @@
 import { statSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
 import { codeOf, LocalServerError, messageOf } from '../core/errors.js'
 import { checkOptions, checkValue } from '../core/options.js'
-import type { Restore } from '../core/recording-server.js'
+import type { Restore } from '../core/socket-server.js'
 import { escapeControls } from '../core/text.js'
 import { type Answer, HttpServer } from '../http/http-server.js'
-import { checkCertificateOptions } from '../https/options.js'
-import { withHttps } from '../https/with-https.js'
+import { checkCertificateOptions } from '../tls/options.js'
+import { addTrustHelpers, type TrustHelpers } from '../tls/trust-helpers.js'
 import { checkedHeaders, rootRule, type StaticServerOptions, staticRules } from './options.js'
 import type { Site, SiteSettings } from './site.js'
 
@@ -17,7 +18,7 @@ import type { Site, SiteSettings } from './site.js'
  * await using server = await new StaticServer({ root: 'dist', spa: true }).start()
  * await fetch(server.urlFor('/app.js'))
  */
-export class StaticServer extends withHttps(HttpServer) {
+export class StaticServer extends HttpServer {
   readonly #settings: SiteSettings
   readonly #givenRoot: string | undefined
   #root: string
@@ -28,7 +29,8 @@ export class StaticServer extends withHttps(HttpServer) {
     checkOptions(owner, options, staticRules)
     const tls = options.tls === true ? {} : options.tls || undefined
     if (tls) checkCertificateOptions(owner, tls, ['tls'])
-    super(tls, options)
+    super(options)
+    this.ownTls(tls)
     this.#settings = { ...options, headers: checkedHeaders(owner, options.headers) }
     this.#givenRoot = options.root === undefined ? undefined : absolute(options.root)
     this.#root = this.#givenRoot ?? resolve()
@@ -75,8 +77,11 @@ export class StaticServer extends withHttps(HttpServer) {
   }
 }
 
+export interface StaticServer extends TrustHelpers {}
+addTrustHelpers(StaticServer)
+
 function absolute(root: string | URL): string {
-  return resolve(typeof root === 'string' ? root : process.getBuiltinModule('node:url').fileURLToPath(root.href))
+  return resolve(typeof root === 'string' ? root : fileURLToPath(root.href))
 }
 
 function existingFolder(path: string): string {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { closeSync, fstatSync, readSync, type Stats } from 'node:fs'
 import { currentDate } from '../core/clock.js'
 import type { Exchange } from '../http/transport/exchange.js'
@@ -7,7 +8,7 @@ import type { OpenFile } from './folder.js'
 import type { ByteText } from './request-path.js'
 
 /** A file's content at one moment. Other content has another tag. */
-export interface Version {
+export interface FileVersion {
   etag: string
   size: number
   modified: number
@@ -28,13 +29,13 @@ const COARSE_TICK = 2000 + TICK
 const scratch = Buffer.allocUnsafeSlow(SMALL_FILE)
 
 /** Tells one content of a file from the next, even where size and times are the same. */
-export class Versions {
+export class FileVersions {
   /** Saves hashing and allocating, never reading: an entry is used only when the disk has just given the same bytes. */
   readonly #small = new BoundedMap<{ bytes: Buffer; etag: string }>(32 * 1024 * 1024)
   readonly #settled = new BoundedMap<true>(1024 * 1024)
 
   /** Takes over `file`, and closes it. */
-  read(exchange: Exchange, path: ByteText, file: OpenFile): Version | Promise<Version> {
+  read(exchange: Exchange, path: ByteText, file: OpenFile): FileVersion | Promise<FileVersion> {
     if (file.stats.size > SMALL_FILE) {
       exchange.onEnd(() => closeSync(file.fd))
       return this.#large(exchange, file)
@@ -57,7 +58,7 @@ export class Versions {
    * A large file is known by its stamp. That is sound once the clock's tick in which it was written is over, for then
    * any write changes the stamp. So a file that was just written waits out the tick.
    */
-  async #large(exchange: Exchange, { fd, stats: first }: OpenFile): Promise<Version> {
+  async #large(exchange: Exchange, { fd, stats: first }: OpenFile): Promise<FileVersion> {
     let stats = first
     let stamp = stampOf(stats)
     const tick = stats.ctimeMs % 1000 === 0 ? COARSE_TICK : TICK
@@ -66,7 +67,7 @@ export class Versions {
       stats = fstatSync(fd)
       // One that is still being written gets a tag that will never match.
       if (stampOf(stats) === stamp) this.#settled.set(stamp, true)
-      else stamp = process.getBuiltinModule('node:crypto').randomUUID()
+      else stamp = randomUUID()
     }
     return { etag: etagOf(Buffer.from(stamp)), size: stats.size, modified: stats.mtimeMs, body: { fd, stats } }
   }

@@ -7,8 +7,9 @@ import { stringify } from 'yaml'
 import { parseConfig, parseRoutes } from '../../src/cli/config/config.js'
 import { conform } from '../../src/cli/config/conform.js'
 import { ConfigDocument } from '../../src/cli/config/document.js'
-import { KINDS } from '../../src/cli/config/kinds.js'
+import { entryRulesOf } from '../../src/cli/config/kinds.js'
 import { routeRules } from '../../src/http/routes/route-data.js'
+import { KINDS } from '../../src/kinds.js'
 import { projectRoot } from '../support/programs.js'
 
 const SETTINGS = { seed: 20_261, numRuns: 1000 }
@@ -105,9 +106,10 @@ test('any value for any option gives a config or one of our errors', async () =>
   const value = fc.oneof(fc.jsonValue({ maxDepth: 2 }), soup, fc.nat(600), fc.boolean())
   const some = (rules) => fc.dictionary(fc.constantFrom(...Object.keys(rules)), value, { maxKeys: 2 })
   const entries = [some(routeRules).map((route) => ({ type: 'http', routes: [{ path: '/{a}', ...route }] }))]
-  for (const [type, load] of Object.entries(KINDS)) {
+  for (const kind of KINDS) {
+    const { type } = kind
     entries.push(
-      some((await load()).rules).map((options) => ({ type, ...(type === 'process' && { command: 'a' }), ...options })),
+      some(entryRulesOf(kind)).map((options) => ({ type, ...(type === 'process' && { command: 'a' }), ...options })),
     )
   }
   const outcomes = new Set()

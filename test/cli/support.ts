@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { onTestFinished } from 'vitest'
-import { projectRoot, run, temporaryFolder } from '../support/programs.js'
+import { needBuild, projectRoot, run, temporaryFolder } from '../support/programs.js'
 
 export const BINS = {
   localserver: join(projectRoot, 'dist/localserver.cjs'),
@@ -29,11 +29,13 @@ export function folderWith(files: Record<string, unknown>): string {
 
 /** Runs `localserver` to its end. */
 export function cli(args: string[], { bin = 'localserver', env = {}, ...options }: Record<string, unknown> = {}) {
+  needBuild()
   return run(NODE, [BINS[bin], ...args], { ...options, env: { ...NEUTRAL, ...(env as object) } })
 }
 
 /** Starts `localserver`, and ends it after the test. */
 export function launch(args: string[], { bin = 'localserver', env = {}, ...options }: Record<string, unknown> = {}) {
+  needBuild()
   return watch(
     spawn(NODE, [BINS[bin], ...args], { ...options, env: { ...process.env, ...NEUTRAL, ...(env as object) } }),
   )
@@ -105,3 +107,6 @@ export function nodeEntry(source: string, options: object = {}) {
 export const ECHO_SERVER = `require('http').createServer((_, res) => res.end(JSON.stringify({
   pid: process.pid, args: process.argv.slice(2), cwd: process.cwd(), env: process.env,
 }))).listen(process.env.PORT, '127.0.0.1')`
+
+/** A config whose one entry, `api`, has these lines. */
+export const entry = (...lines) => `servers:\n  api:\n${lines.map((line) => `    ${line}\n`).join('')}`

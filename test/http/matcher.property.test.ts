@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { ContentServer } from 'localserver'
 import { expect, test } from 'vitest'
 import { fitsJson } from '../../src/http/routes/json-subset.js'
-import { matchPath, parsePath } from '../../src/http/routes/path-pattern.js'
+import { matchPath, parsePathPattern } from '../../src/http/routes/path-pattern.js'
 import { decodePath, parsePairs, pathSegments } from '../../src/http/url.js'
 import { nodeRequest } from '../support/http.js'
 import { started } from '../support/programs.js'
@@ -85,7 +85,7 @@ test('any path is parsed or refused with our error, and any target then matches 
   const property = fc.property(syntax, syntax, (source, target) => {
     let pattern
     try {
-      pattern = parsePath('test', ['path'], `/${source}`)
+      pattern = parsePathPattern('test', ['path'], `/${source}`)
     } catch (error) {
       expect(error.code).toBe('INVALID_OPTION')
       return
@@ -97,11 +97,11 @@ test('any path is parsed or refused with our error, and any target then matches 
 })
 
 test('inputs that make a backtracking or quadratic parser hang are done with at once', () => {
-  const pattern = parsePath('test', ['path'], '/{a}-{b}-{c}-{d}.json')
+  const pattern = parsePathPattern('test', ['path'], '/{a}-{b}-{c}-{d}.json')
   const target = `/${'-'.repeat(1_000_000)}`
   expect(matchPath(pattern, pathSegments(target), target)).toBeUndefined()
   for (const unit of ['{', '{a', '/', '%', '?a&']) {
-    const parse = () => parsePath('test', ['path'], `/${unit.repeat(100_000)}`)
+    const parse = () => parsePathPattern('test', ['path'], `/${unit.repeat(100_000)}`)
     if (unit.startsWith('{')) expect(parse).toThrow('has a brace')
     else expect(parse().names).toEqual([])
   }

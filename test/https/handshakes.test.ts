@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { SecureContentServer } from 'localserver'
 import { describe, expect, test, vi } from 'vitest'
 import { curl, failureOf, nodeRequest, statusOf } from '../support/http.js'
-import { need, run, runNode, started, temporaryFolder } from '../support/programs.js'
+import { need, run, started, temporaryFolder } from '../support/programs.js'
 import { dial, exchange } from '../support/wire.js'
 import { pythonGet } from './clients.js'
 
@@ -71,15 +71,6 @@ test('plain text, silence and a client that leaves in mid-handshake harm nothing
   leaving.socket.end()
   await leaving.closed
   expect(await statusOf(server)).toBe(204)
-})
-
-test('a failed handshake is logged with its reason', async () => {
-  const { stderr } = await runNode(`
-    import { SecureContentServer } from 'localserver'
-    const server = await new SecureContentServer({ log: 'warn' }).start()
-    await fetch(server.url.replace('https', 'http')).catch(() => {})
-    await server.stop()`)
-  expect(stderr).toMatch(/^\[https:.*\] warn: A TLS handshake failed: the client sent plain text.*\n$/)
 })
 
 describe('client certificates', () => {

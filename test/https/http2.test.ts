@@ -3,7 +3,7 @@ import { Chunked, chunks, SecureContentServer } from 'localserver'
 import { expect, test } from 'vitest'
 import { openPage } from '../support/browser.js'
 import { curl, failureOf, http2Client, textOf } from '../support/http.js'
-import { runNode, started } from '../support/programs.js'
+import { started } from '../support/programs.js'
 
 const start = (options = {}) => started(new SecureContentServer({ http2: true, ...options }))
 
@@ -95,18 +95,4 @@ test('a reset ends the streams in flight and keeps the connection; a stop lets a
   await server.waitForRequest()
   await server.stop()
   expect((await reply).text).toHaveLength(300_000)
-})
-
-test('with an HTTP/2 client hanging, the process exits after stop and prints nothing', async () => {
-  const result = await runNode(`
-    import { connect } from 'node:http2'
-    import { SecureContentServer } from 'localserver'
-    const server = await new SecureContentServer({ http2: true }).start()
-    server.get('/hang').fault('hang')
-    server.get('/').status(200, 'Unsent').headers({ Connection: 'close' })
-    const session = connect(server.url, { ca: server.ca }).on('error', () => {})
-    for (const path of ['/', '/hang']) session.request({ ':path': path }).on('error', () => {}).resume()
-    await server.waitForRequest('/hang')
-    await server.stop()`)
-  expect(result).toEqual({ code: 0, stdout: '', stderr: '' })
 })

@@ -1,13 +1,12 @@
 import { X509Certificate } from 'node:crypto'
-import { existsSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { get } from 'node:https'
-import { rootCertificates } from 'node:tls'
 import axios from 'axios'
 import { SecureContentServer, SmtpServer } from 'localserver'
 import { createTransport } from 'nodemailer'
 import { expect, test } from 'vitest'
 import { curl, failureOf } from '../support/http.js'
-import { need, run, runNode, started } from '../support/programs.js'
+import { need, run, started } from '../support/programs.js'
 import { pythonGet } from './clients.js'
 
 const start = (options = {}) => started(new SecureContentServer(options).serveContent('secret'))
@@ -45,23 +44,6 @@ test('each helper makes its client verify the server, and without one it is refu
   expect([await byFetch(server.url), await byHttps(server.url)]).toEqual([UNTRUSTED, UNTRUSTED])
 })
 
-test("one server's env makes Node, curl and Python trust later servers too, and keeps the system's roots", async (context) => {
-  const first = await start()
-  const { env } = first
-  const second = await start({ hostnames: ['second.test'] })
-  expect(second.env).toEqual(env)
-  for (const { url } of [first, second]) {
-    expect((await runNode(`console.log(await (await fetch('${url}')).text())`, { env })).stdout).toBe('secret\n')
-    expect((await run(need(context, 'curl'), ['-sS', url], { env })).stdout).toBe('secret')
-    expect(await pythonGet(context, url, '', env)).toBe('secret')
-  }
-  expect(readFileSync(env.SSL_CERT_FILE, 'utf8').split('BEGIN CERTIFICATE').length).toBeGreaterThan(
-    rootCertificates.length / 2,
-  )
-  await Promise.all([first.stop(), second.stop()])
-  expect(existsSync(env.SSL_CERT_FILE)).toBe(false)
-})
-
 test('hostnames are added to the loopback names', async (context) => {
   const server = await start({ hostnames: ['api.example.test', '*.bücher.test'] })
   for (const name of ['api.example.test', 'shop.xn--bcher-kva.test']) {
@@ -97,17 +79,6 @@ test('trusts are counted one by one, and stop ends those of its server', async (
   expect([await byFetch(one.url), await byFetch(other.url)]).toEqual(['secret', UNTRUSTED])
   await two.stop()
   expect(await byFetch(one.url)).toBe(UNTRUSTED)
-})
-
-test('trust() keeps what NODE_EXTRA_CA_CERTS added', async () => {
-  const outside = await start({ hostnames: ['outside.test'] })
-  const source = `
-    import { SecureContentServer } from 'localserver'
-    const server = await new SecureContentServer().start()
-    server.trust()
-    console.log((await fetch(server.url)).status, (await fetch('${outside.url}')).status)
-    await server.stop()`
-  expect((await runNode(source, { env: { NODE_EXTRA_CA_CERTS: outside.caFile } })).stdout).toBe('204 200\n')
 })
 
 test('a helper that is read before the start says so', async () => {

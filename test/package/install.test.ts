@@ -86,6 +86,20 @@ describe('the tarball', () => {
       expect(notices).toMatch(new RegExp(`${name} \\d`))
   })
 
+  test('has source maps that lead into its source, and still names the user as the one who declared a route', async () => {
+    project.write(
+      'mapped.mjs',
+      `import { ContentServer } from 'localserver'
+      const server = new ContentServer()
+      server.get('/').once()
+      for (const fail of [() => server.verify(), () => server.url]) try { fail() } catch ({ stack }) { console.log(stack) }`,
+    )
+    const { stdout } = await project.shell('node --enable-source-maps mapped.mjs')
+    expect(stdout).toMatch(/declared at \S*mapped\.mjs:3:/)
+    const [, file, line] = /\((\S*socket-server\.ts):(\d+)/.exec(stdout)
+    expect(readFileSync(file, 'utf8').split('\n')[line - 1]).toContain('NOT_STARTED')
+  })
+
   test('has types that an otherwise empty strict project accepts, from ESM and CommonJS', async () => {
     const source = readFileSync(join(import.meta.dirname, 'types/library.ts'), 'utf8')
     for (const file of ['esm.mts', 'cjs.cts']) project.write(file, source)

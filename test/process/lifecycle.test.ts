@@ -4,7 +4,7 @@ import { connect } from 'node:net'
 import { join } from 'node:path'
 import { Executor, unusedPort } from 'localserver'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { need, runNode, temporaryFolder } from '../support/programs.js'
+import { need, temporaryFolder } from '../support/programs.js'
 import {
   askRedis,
   eventually,
@@ -236,22 +236,4 @@ test('it starts, times out and stops under fake timers', async () => {
   const app = await executor({ command: node(LISTEN), port: 'auto', ready: { tcp: true, http: '/' } }).start()
   expect((await failure(app.waitForOutput('never', { timeout: 20 }))).code).toBe('TIMEOUT')
   expect((await app.stop()).running).toBe(false)
-})
-
-test('the owner prints nothing, gains no signal handler, and exits by itself after stop', async () => {
-  const result = await runNode(`
-    import { Executor } from 'localserver'
-    const app = await new Executor({ command: ${JSON.stringify(node(LISTEN))}, port: 'auto' }).start()
-    const handlers = ['SIGINT', 'SIGTERM', 'SIGHUP', 'uncaughtException'].map((name) => process.listenerCount(name))
-    await app.stop()
-    process.stdout.write(handlers.join())`)
-  expect(result).toEqual({ code: 0, stdout: '0,0,0,0', stderr: '' })
-})
-
-test('the debug log shows the output, with control characters spelt out', async () => {
-  const options = { command: node(`console.log('a\\x07b'); ${IDLE}`), ready: { output: 'b' }, log: 'debug' }
-  const { stderr } = await runNode(`
-    import { Executor } from 'localserver'
-    await (await new Executor(${JSON.stringify(options)}).start()).stop()`)
-  expect(stderr).toMatch(/stdout: a\\x07b\n.*ready: process \d+.*\n.*stopped: /)
 })

@@ -1,57 +1,12 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { ensureProcess, getProcess, listProcesses, terminateProcess, unusedPort } from 'localserver'
-import { expect, onTestFinished, test } from 'vitest'
-import { listEntries } from '../../src/process/named/registry.js'
+import { expect, test } from 'vitest'
+import { listStatuses } from '../../src/process/named/registry.js'
 import { table } from '../../src/process/system/table.js'
-import { need, projectRoot, runNode, temporaryFolder } from '../support/programs.js'
-import {
-  askRedis,
-  bystander,
-  eventually,
-  failure,
-  IDLE,
-  isAlive,
-  LISTEN,
-  node,
-  owner,
-  REDIS_DAEMON,
-} from './support.js'
-
-const SERVER = { command: node(LISTEN), port: 'auto', ready: { output: 'listening', tcp: true } }
-
-/** A state folder whose processes are ended after the test. */
-function store(stateDir = temporaryFolder()) {
-  onTestFinished(async () => {
-    for (const each of await listProcesses({ stateDir })) await each.terminate()
-  })
-  const file = (name) => join(stateDir, name, 'state.json')
-  return {
-    stateDir,
-    file,
-    ensure: (name, options = {}) => ensureProcess(name, { ...SERVER, stateDir, ...options }),
-    write: (name, text) => {
-      mkdirSync(join(stateDir, name), { recursive: true })
-      writeFileSync(file(name), text)
-    },
-  }
-}
-
-const ensuring = (options) => `
-  import { ensureProcess } from 'localserver'
-  console.log(JSON.stringify(await ensureProcess('app', ${JSON.stringify(options)})))`
-
-test('workers that ask for one name at once get one process, which a later run reuses', async () => {
-  const { stateDir, ensure } = store()
-  const runs = await Promise.all(Array.from({ length: 5 }, () => runNode(ensuring({ ...SERVER, stateDir }))))
-  expect(runs.map(({ code, stderr }) => [code, stderr])).toEqual(Array(5).fill([0, '']))
-  const found = runs.map(({ stdout }) => JSON.parse(stdout))
-  const later = await ensure('app')
-  expect(found.map(({ pid }) => pid)).toEqual(Array(5).fill(later.pid))
-  expect([found.filter(({ reused }) => !reused).length, later.reused]).toEqual([1, true])
-  expect(await (await fetch(later.url)).text()).toBe(String(later.pid))
-  expect(readFileSync(later.logFile, 'utf8')).toBe(`listening ${later.pid}\n`)
-})
+import { projectRoot, temporaryFolder } from '../support/programs.js'
+import { SERVER, store } from './store.js'
+import { bystander, eventually, failure, IDLE, isAlive, LISTEN, node } from './support.js'
 
 test('a dead process is replaced, and logOffset shows where the new output begins', async () => {
   const { stateDir, ensure } = store()
@@ -100,44 +55,6 @@ test('processes are found, listed and terminated by name, and the log stays', as
   expect([isAlive(b.pid), existsSync(b.tmp), isAlive(a.pid)]).toEqual([false, false, true])
   expect(readdirSync(join(stateDir, 'büro'))).toEqual(['output.log'])
   expect(await listProcesses({ stateDir: join(stateDir, 'none') })).toEqual([])
-})
-
-test('a daemon is kept by its pid file', async (context) => {
-  need(context, 'redis-server')
-  const { stateDir, ensure } = store()
-  await runNode(ensuring({ ...REDIS_DAEMON, stateDir }))
-  const redis = await ensure('app', REDIS_DAEMON)
-  expect(redis.reused).toBe(true)
-  expect(await askRedis(redis.port, 'INFO server')).toContain(`process_id:${redis.pid}\r`)
-  await redis.terminate()
-  expect(isAlive(redis.pid)).toBe(false)
-})
-
-test('state goes beside the nearest package.json and is ignored by git, unless the variable names a folder', async () => {
-  const project = temporaryFolder()
-  mkdirSync(join(project, 'test'))
-  writeFileSync(join(project, 'package.json'), '{}')
-  for (const [variable, folder] of [
-    ['', '.localserver'],
-    ['../state', 'state'],
-  ]) {
-    const { file } = store(join(project, folder))
-    const source = `process.chdir(${JSON.stringify(join(project, 'test'))}); ${ensuring(SERVER)}`
-    await runNode(source, { env: { LOCALSERVER_STATE_DIR: variable } })
-    expect(JSON.parse(readFileSync(file('app'), 'utf8')).version).toBe(1)
-  }
-  expect(readFileSync(join(project, '.localserver/.gitignore'), 'utf8')).toBe('*\n')
-})
-
-test('a holder that is killed during the start blocks nobody, and its process is ended', async () => {
-  const { stateDir, ensure } = store()
-  const { child } = owner(ensuring({ ...SERVER, stateDir, ready: { output: 'never' } }))
-  await eventually(async () => (await listEntries({ stateDir }))[0]?.status).toBe('starting')
-  const [{ process: halfStarted }] = await listEntries({ stateDir })
-  const waited = await failure(ensure('app', { timeout: 50, stopTimeout: 0 }))
-  expect(waited).toMatchObject({ code: 'TIMEOUT', message: expect.stringContaining(`process ${child.pid} holds it`) })
-  child.kill('SIGKILL')
-  expect([(await ensure('app')).reused, isAlive(halfStarted.pid)]).toEqual([false, false])
 })
 
 test('a lock is broken when another program has taken its holder’s pid', async () => {
@@ -236,7 +153,7 @@ test('a damaged or newer state file gives one clear error, stays as it is, and h
     }
     expect(readFileSync(file('bad'), 'utf8')).toBe(text)
     expect((await listProcesses({ stateDir })).map(({ pid }) => pid)).toEqual([good.pid])
-    expect((await listEntries({ stateDir })).map(({ status }) => status)).toEqual(['damaged', 'running'])
+    expect((await listStatuses({ stateDir })).map(({ status }) => status)).toEqual(['damaged', 'running'])
   }
 })
 

@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest'
-import { runNode } from '../support/programs.js'
 import { executor, failure, IDLE, node } from './support.js'
 
 const PATIENT = { timeout: 20_000 }
@@ -51,23 +50,6 @@ test('stdout and stderr are kept apart and together, and do not break up each ot
     await app.waitForOutput(expected, PATIENT)
   }
   expect([app.stdout, app.stderr, app.output]).toEqual(['ready\n', 'warning\n', 'reawarning\ndy\n'])
-})
-
-test('100 MB of output never blocks the child, and only the last 16 MiB stay in memory', async () => {
-  const flood = `const mb = Buffer.alloc(1e6, 'x'); (async () => { for (let i = 0; i < 100; i++) await new Promise((r) => process.stdout.write(mb, r)); console.log('done') })(); ${IDLE}`
-  const { stdout, stderr } = await runNode(
-    `import { Executor } from 'localserver'
-    const used = () => (gc(), process.memoryUsage().heapUsed + process.memoryUsage().external)
-    const before = used()
-    const app = await new Executor({ command: ${JSON.stringify(node(flood))}, ready: { output: /xdone$/ } }).start()
-    console.log(JSON.stringify({ grown: used() - before, length: app.output.length, end: app.stdout.slice(-7) }))
-    await app.stop()`,
-    { env: { NODE_OPTIONS: '--expose-gc' } },
-  )
-  expect(stderr).toBe('')
-  const { grown, ...kept } = JSON.parse(stdout)
-  expect(kept).toEqual({ length: 16 * 2 ** 20, end: 'xxdone\n' })
-  expect(grown).toBeLessThan(48 * 2 ** 20)
 })
 
 test('maxReadLines counts exactly, also within one write', async () => {

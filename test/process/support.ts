@@ -4,7 +4,7 @@ import { connect, createServer } from 'node:net'
 import { createInterface } from 'node:readline'
 import { Executor } from 'localserver'
 import { expect, onTestFinished } from 'vitest'
-import { projectRoot } from '../support/programs.js'
+import { needBuild, projectRoot } from '../support/programs.js'
 
 export const posix = process.platform !== 'win32'
 export const linux = process.platform === 'linux'
@@ -63,6 +63,7 @@ export async function bystander() {
 
 /** Runs a module in a process group of its own, as a terminal would. `next` reads a line of JSON from it. */
 export function owner(source: string) {
+  needBuild()
   const child = spawn(process.execPath, ['--input-type=module', '-e', source], { cwd: projectRoot, detached: true })
   onTestFinished(() => void child.kill('SIGKILL'))
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]()

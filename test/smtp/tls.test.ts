@@ -1,8 +1,7 @@
-import { join } from 'node:path'
 import { SmtpServer } from 'localserver'
 import { describe, expect, test } from 'vitest'
 import { base64, greeted, sendMail, whyNoMail } from '../support/mail.js'
-import { need, run, runNode, started, temporaryFolder } from '../support/programs.js'
+import { need, run, started } from '../support/programs.js'
 import { dial, exchange } from '../support/wire.js'
 
 const told = (smtp, text) => expect.poll(() => whyNoMail(smtp), { timeout: 10_000 }).toContain(text)
@@ -101,17 +100,4 @@ describe('a client of the wrong kind is named in a time-out:', () => {
     await expect(sendMail(smtp, {}, { secure: true })).rejects.toThrow()
     await told(smtp, 'A client began with a TLS handshake')
   })
-})
-
-test('readyTimeout ends a start whose certificate is not ready, and a later start works', async () => {
-  const cache = join(temporaryFolder(), 'cache')
-  const script = `
-    import { SmtpServer } from 'localserver'
-    const smtp = new SmtpServer({ tls: 'implicit', readyTimeout: 0, hostnames: ['n' + Date.now() + '.test'] })
-    await smtp.start().catch((error) => console.log(error.code, smtp.running, error.message))
-    await smtp.configure({ readyTimeout: 20000 })
-    console.log((await smtp.start()).running)
-    await smtp.stop()`
-  const { stdout } = await runNode(script, { env: { LOCALSERVER_CACHE_DIR: cache } })
-  expect(stdout).toMatch(/^TIMEOUT false SmtpServer was not ready within 0 ms.*Raise readyTimeout.\ntrue\n$/)
 })

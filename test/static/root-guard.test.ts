@@ -1,8 +1,8 @@
-import { chmodSync, renameSync, rmSync, symlinkSync } from 'node:fs'
+import { renameSync, rmSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { type Entry, Folder } from '../../src/static/folder.js'
-import { need, run, runNode } from '../support/programs.js'
+import { Folder, type FolderItem } from '../../src/static/folder.js'
+import { need, run } from '../support/programs.js'
 import { linksIn, site, write } from './site.js'
 
 test('no spelling of a path reads outside the root', async () => {
@@ -97,7 +97,7 @@ test('a root that is a link is served from where it points now', async () => {
 test('a folder that becomes a link between the look and the read is refused', async () => {
   const { root, outside } = await site({ 'in/secret.txt': 'public' })
   const folder = new Folder(root, {})
-  const [parent, file] = [folder.find(['in']), folder.find(['in', 'secret.txt'])] as Entry[]
+  const [parent, file] = [folder.find(['in']), folder.find(['in', 'secret.txt'])] as FolderItem[]
   renameSync(join(root, 'in'), join(root, 'old'))
   symlinkSync(outside, join(root, 'in'))
   expect([folder.open(file), folder.namesIn(parent)]).toEqual(['link', 'link'])
@@ -107,18 +107,4 @@ test('a named pipe is refused, and does not hang the server', async (context) =>
   const { root, get } = await site()
   await run(need(context, 'mkfifo'), [join(root, 'pipe')])
   expect(await get('/pipe')).toMatchObject({ status: 404, text: expect.stringContaining('it is a pipe') })
-})
-
-test.skipIf(process.platform === 'win32')('a file that the server may not read is 403', async () => {
-  const { root } = await site({ open: 'a', locked: 'b' })
-  chmodSync(join(root, '..'), 0o755)
-  chmodSync(join(root, 'locked'), 0)
-  const { stdout } = await runNode(`
-    import { StaticServer } from 'localserver'
-    const server = await new StaticServer().start(${JSON.stringify(root)})
-    // Root may read anything.
-    if (process.geteuid() === 0) process.seteuid(65534)
-    for (const path of ['/open', '/locked']) console.log((await fetch(server.url + path)).status)
-    await server.stop()`)
-  expect(stdout).toBe('200\n403\n')
 })

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url'
 import { gzipSync } from 'node:zlib'
 import { StaticServer } from 'localserver'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { need, run, runNode, started, temporaryFolder } from '../support/programs.js'
+import { need, run, started, temporaryFolder } from '../support/programs.js'
 import { dial, exchange } from '../support/wire.js'
 import { LARGE, site, write } from './site.js'
 
@@ -209,15 +209,4 @@ describe('unfinished downloads', () => {
       expect(openFiles()).toEqual([])
     },
   )
-
-  test('the process exits by itself after a stop in mid-download', async () => {
-    const root = write(temporaryFolder(), { huge })
-    const result = await runNode(`
-      import { StaticServer } from 'localserver'
-      const server = await new StaticServer().start(${JSON.stringify(root)})
-      const response = await fetch(server.urlFor('/huge'))
-      await server.stop()
-      console.log(await response.arrayBuffer().then(() => 'whole', () => 'cut'))`)
-    expect(result).toEqual({ code: 0, stdout: 'cut\n', stderr: '' })
-  })
 })

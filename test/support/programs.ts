@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process'
 import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
-import { onTestFinished } from 'vitest'
+import { inject, onTestFinished } from 'vitest'
 
 export const projectRoot = join(import.meta.dirname, '../..')
 
@@ -34,8 +34,14 @@ export function run(program: string, args: string[], { input, env, ...options }:
   })
 }
 
+/** A test on the source must not reach dist/, which may be old or missing. */
+export function needBuild(): void {
+  if (!inject('hasBuild')) throw new Error('This test runs the built package, so it belongs in a *.built.test.ts file.')
+}
+
 /** Runs an ES module in a new Node process, in which `localserver` is the built package. */
 export function runNode(source: string, options: Record<string, unknown> = {}) {
+  needBuild()
   return run(process.execPath, ['--input-type=module', '-e', source], { cwd: projectRoot, ...options })
 }
 

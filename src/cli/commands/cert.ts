@@ -1,5 +1,5 @@
 import { LocalServerError } from '../../core/errors.js'
-import { generated } from '../../https/identity.js'
+import { generated } from '../../tls/identity.js'
 import type { Command } from '../command.js'
 import { hostnamesFlag } from '../flags.js'
 import { print } from '../terminal.js'

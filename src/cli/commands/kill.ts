@@ -1,5 +1,5 @@
 import { messageOf } from '../../core/errors.js'
-import { filesOf, listEntries, terminate } from '../../process/named/registry.js'
+import { filesOf, listStatuses, terminate } from '../../process/named/registry.js'
 import type { StateOptions } from '../../process/options.js'
 import type { Command } from '../command.js'
 import { filesOfKnown, stateFlags } from '../named.js'
@@ -17,7 +17,7 @@ export const command: Command<StateOptions> = {
   async run({ options, argument }) {
     const targets = argument
       ? [await filesOfKnown(argument, options)]
-      : (await listEntries(options)).map(({ name }) => filesOf(name, options))
+      : (await listStatuses(options)).map(({ name }) => filesOf(name, options))
     // One that cannot be ended must not save the others.
     const outcomes = await Promise.allSettled(
       targets.map(async (files) => ({ name: files.name, wasRunning: await terminate(files) })),

@@ -3,6 +3,7 @@ import { pickOptions } from '../../core/options.js'
 import { plural } from '../../core/text.js'
 import { smtpOptionsFromEnv } from '../../smtp/environment.js'
 import { type SmtpServerOptions, smtpRules } from '../../smtp/options.js'
+import { keepMail } from '../../smtp/saved/keep.js'
 import { SmtpServer } from '../../smtp/smtp-server.js'
 import type { Command } from '../command.js'
 import { authFlag, certificateFlags, type FlagsFor, logLevelOf, serverFlags } from '../flags.js'
@@ -41,9 +42,9 @@ export const command: Command<Options> = {
     const log = logLevelOf(options)
     const server = new SmtpServer({ ...withDefaults(pickOptions(options, smtpRules)), log })
     const dir = options.dir && resolve(options.dir)
-    if (dir) await (await import('../mail/keep.js')).keepMail(server, dir, log)
+    if (dir) await keepMail(server, dir, log)
     const title = `Catching mail${dir ? ` in ${dir}, which has ${plural(server.outbox.length, 'message')}` : ''}`
-    const inspector = await inspectorFor(options, { servers: { mail: server }, log })
+    const inspector = inspectorFor(options, { servers: { mail: server }, log })
     return serve({ server, inspector, title, json: options.json, quiet: log === 'silent' })
   },
 }

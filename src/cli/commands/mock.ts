@@ -1,13 +1,12 @@
 import { withCleanUp } from '../../core/lifecycle.js'
 import { pickOptions } from '../../core/options.js'
 import { plural } from '../../core/text.js'
-import { type ContentServer, contentServerRules } from '../../http/content-server.js'
-import type { SecureContentServerOptions } from '../../https/secure-servers.js'
+import { ContentServer, contentServerRules } from '../../http/content-server.js'
+import { SecureContentServer, type SecureContentServerOptions } from '../../https/secure-servers.js'
 import type { Command } from '../command.js'
 import { type Config, parseRoutes } from '../config/config.js'
-import type { Entry } from '../config/entry.js'
+import type { ConfigEntry } from '../config/config-entry.js'
 import { ConfigFile } from '../config/file.js'
-import { KINDS } from '../config/kinds.js'
 import { reloadOnSave } from '../config/reload.js'
 import { variablesOf } from '../config/variables.js'
 import { type FlagsFor, httpFlags, httpsFlags, logLevelOf, serverFlags, tlsOptionsOf } from '../flags.js'
@@ -40,11 +39,12 @@ export const command: Command<Options> = {
   async run({ options, argument }) {
     const log = logLevelOf(options)
     const tls = tlsOptionsOf(options)
-    const kind = await KINDS[tls ? 'https' : 'http']()
-    const server = kind.create({ ...pickOptions(options, contentServerRules), ...tls, log }) as ContentServer
+    const given = { ...pickOptions(options, contentServerRules), log }
+    const server = tls ? new SecureContentServer({ ...given, ...tls }) : new ContentServer(given)
     const file = new ConfigFile(argument as string)
     const config = await parseRoutes(file.name, await file.read())
-    const load = ({ entries }: Config): number => (entries[0] as Entry).loadRoutes(server, variablesOf('mock', server))
+    const load = ({ entries }: Config): number =>
+      (entries[0] as ConfigEntry).loadRoutes(server, variablesOf('mock', server))
     const reload = async (bytes: Buffer): Promise<string> =>
       `Now serving ${plural(load(await parseRoutes(file.name, bytes)), 'route')} from ${file.name}`
     let stopWatching: (() => void) | undefined
@@ -53,7 +53,7 @@ export const command: Command<Options> = {
       stopWatching = reloadOnSave(file, log, reload)
     }
     const settings = { servers: { mock: server }, root: config.folder, settings: config.inspector, log }
-    const inspector = await inspectorFor(options, settings)
+    const inspector = inspectorFor(options, settings)
     const title = `Serving the routes in ${file.name}, and reloading them on save`
     return withCleanUp(
       () => serve({ server, inspector, title, json: options.json, quiet: log === 'silent', prepare }),

@@ -1,6 +1,6 @@
 import { currentDate } from '../../core/clock.js'
 import { escapeControls } from '../../core/text.js'
-import { type Entry, listEntries, stateDirOf } from '../../process/named/registry.js'
+import { listStatuses, type ProcessStatus, stateDirOf } from '../../process/named/registry.js'
 import type { StateOptions } from '../../process/options.js'
 import type { Command } from '../command.js'
 import { stateFlags } from '../named.js'
@@ -15,7 +15,7 @@ export const command: Command<StateOptions> = {
     ['--json', 'The same for a script'],
   ],
   async run({ options }) {
-    const entries = await listEntries(options)
+    const entries = await listStatuses(options)
     if (options.json) print(JSON.stringify(entries.map(toJson)))
     else if (entries.length === 0) note(`There are no named processes in ${escapeControls(stateDirOf(options))}.`)
     else print(table([['NAME', 'STATUS', 'PID', 'URL', 'UPTIME', 'COMMAND'], ...entries.map(toRow)]))
@@ -25,14 +25,14 @@ export const command: Command<StateOptions> = {
 }
 
 /** Every key is always there. */
-function toJson(entry: Entry): object {
+function toJson(entry: ProcessStatus): object {
   const { name, status, logFile } = entry
   const found = entry.status === 'damaged' ? undefined : entry.process
   const { pid = null, port = null, url = null, command = null, startedAt = null } = found ?? {}
   return { name, status, pid, port, url, command, startedAt, logFile }
 }
 
-function toRow(entry: Entry): string[] {
+function toRow(entry: ProcessStatus): string[] {
   if (entry.status === 'damaged') return [entry.name, entry.status]
   const { pid, url = '-', startedAt, command } = entry.process
   const whileAlive = entry.status === 'exited' ? ['-', '-', '-'] : [`${pid}`, url, timeSince(startedAt)]

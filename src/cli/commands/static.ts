@@ -1,5 +1,5 @@
 import { pickOptions } from '../../core/options.js'
-import type { HttpsOptions } from '../../https/with-https.js'
+import type { HttpsOptions } from '../../https/options.js'
 import { type StaticServerOptions, staticRules } from '../../static/options.js'
 import { StaticServer } from '../../static/static-server.js'
 import type { Command } from '../command.js'

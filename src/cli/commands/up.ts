@@ -3,7 +3,9 @@ import { join, resolve } from 'node:path'
 import { LocalServerError } from '../../core/errors.js'
 import { type ServerHandle, withCleanUp } from '../../core/lifecycle.js'
 import type { LogLevel } from '../../core/log.js'
+import * as is from '../../core/rules.js'
 import type { InspectorOptions } from '../../inspector/inspector.js'
+import { KINDS } from '../../kinds.js'
 import type { Call, Command } from '../command.js'
 import { parseConfig } from '../config/config.js'
 import { ConfigFile } from '../config/file.js'
@@ -12,6 +14,7 @@ import { logLevelOf, serverFlags } from '../flags.js'
 import { type InspectorFlags, inspectorFlags, inspectorFor, wantsInspector } from '../inspect.js'
 import { exitCodeFor, Signals } from '../signals.js'
 import { note, print } from '../terminal.js'
+import { runInForeground } from '../up/foreground.js'
 import { Group } from '../up/group.js'
 import { showProgress } from '../up/progress.js'
 import { addressJson, addressTable, reportProblems } from '../up/report.js'
@@ -26,7 +29,7 @@ that with their addresses in its environment, stops them all, and exits with its
 
   servers:                 # gives API_URL, API_HOST, API_PORT, MAIL_URL, ...
     api:
-      type: http           # http, https, smtp, static or process
+      type: http           # ${is.joinWithOr(KINDS.map(({ type }) => type))}
       routes:
         - { method: GET, path: /health, body: ok }
     mail: { type: smtp }`,
@@ -60,7 +63,7 @@ async function run({ options, argument, rest }: Call<Options>): Promise<number> 
     // A command that never ran must not look as if it had passed.
     if (signal) return runsCommand ? exitCodeFor(signal) : 0
     const shown = { servers: serversIn(group), root: config.folder, settings: config.inspector, log }
-    inspector = await (await inspectorFor(options, shown))?.start()
+    inspector = await inspectorFor(options, shown)?.start()
     const url = inspector?.url
     const env = { ...group.environment, ...(url && { LOCALSERVER_INSPECTOR_URL: url }) }
     if (options.json) print(addressJson(group, url, env))
@@ -68,7 +71,6 @@ async function run({ options, argument, rest }: Call<Options>): Promise<number> 
     else if (log !== 'silent') note(addressTable(group, url, process.stderr))
 
     if (runsCommand) {
-      const { runInForeground } = await import('../up/foreground.js')
       return runInForeground(rest, env, signals, group.failed).finally(() => reportProblems(group))
     }
     if (!options.json && log !== 'silent') note('All are ready. Press Ctrl+C to stop.')
@@ -90,6 +92,6 @@ function findConfig(given: string | undefined): string {
 }
 
 function serversIn({ members }: Group): InspectorOptions['servers'] {
-  const servers = members.filter(({ entry }) => entry.type !== 'process')
+  const servers = members.filter(({ entry }) => entry.kind.records)
   return Object.fromEntries(servers.map(({ name, instance }) => [name, instance])) as InspectorOptions['servers']
 }

@@ -1,14 +1,17 @@
 import { dirname, resolve } from 'node:path'
+import type { ServerKind } from '../../core/kind.js'
 import { nearestName } from '../../core/nearest.js'
 import { checkOptions, checkValue, type Rule } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import { show } from '../../core/text.js'
 import { isPlainObject } from '../../core/values.js'
+import { httpKind } from '../../http/kind.js'
+import { KINDS } from '../../kinds.js'
 import type { InspectorSettings } from '../inspect.js'
+import { ConfigEntry } from './config-entry.js'
 import { conform } from './conform.js'
 import { ConfigDocument } from './document.js'
-import { Entry } from './entry.js'
-import { KINDS, type KindName, type Options, typeRule } from './kinds.js'
+import { type Options, typeRule } from './kinds.js'
 import { startOrder } from './order.js'
 import { commonRules, ENTRY_NAME, OWN_KEY, serversRule, VERSION } from './rules.js'
 import { fill, mapReferring, prefixOf } from './variables.js'
@@ -17,16 +20,16 @@ export interface Config {
   /** What paths in the file are relative to. */
   readonly folder: string
   readonly inspector: InspectorSettings
-  readonly entries: readonly Entry[]
+  readonly entries: readonly ConfigEntry[]
   /** For each entry, those that must be ready before it starts. */
-  readonly order: ReadonlyMap<Entry, readonly Entry[]>
+  readonly order: ReadonlyMap<ConfigEntry, readonly ConfigEntry[]>
 }
 
 /** Checks the whole of a file for `up`. Throws INVALID_CONFIG, with the file and the line. */
 export async function parseConfig(file: string, bytes: Uint8Array): Promise<Config> {
   const document = new ConfigDocument(file, bytes)
   const { content, ...settings } = readTop(document, 'servers', serversRule)
-  const entries: Entry[] = []
+  const entries: ConfigEntry[] = []
   const prefixes = new Map<string, string>()
   for (const [name, given] of Object.entries(content as Options)) {
     const at = ['servers', name]
@@ -34,9 +37,9 @@ export async function parseConfig(file: string, bytes: Uint8Array): Promise<Conf
     if (problem) throw document.error(at, problem)
     prefixes.set(prefixOf(name), name)
     if (!isPlainObject(given)) throw document.error(at, `${name} must have options, such as "type: http".`)
-    const type = document.checking(at, () => typeOf(given))
+    const kind = document.checking(at, () => kindOf(given))
     const { type: _, ...written } = given
-    entries.push(new Entry({ name, type, kind: await KINDS[type](), written, document, at, folder: settings.folder }))
+    entries.push(new ConfigEntry({ name, kind, written, document, at, folder: settings.folder }))
   }
   return checked(settings, entries)
 }
@@ -46,10 +49,10 @@ export async function parseRoutes(file: string, bytes: Uint8Array): Promise<Conf
   const document = new ConfigDocument(file, bytes)
   const { content, ...settings } = readTop(document, 'routes', is.required(is.rule('a list of routes', () => true)))
   const source = { name: 'mock', written: { routes: content }, document, at: [], folder: settings.folder }
-  return checked(settings, [new Entry({ ...source, type: 'http', kind: await KINDS.http() })])
+  return checked(settings, [new ConfigEntry({ ...source, kind: httpKind })])
 }
 
-function checked(settings: Pick<Config, 'folder' | 'inspector'>, entries: Entry[]): Config {
+function checked(settings: Pick<Config, 'folder' | 'inspector'>, entries: ConfigEntry[]): Config {
   const standIns = Object.assign({}, ...entries.map((entry) => entry.standIns))
   for (const entry of entries) entry.check(standIns)
   return { ...settings, entries, order: startOrder(entries) }
@@ -81,14 +84,14 @@ function readTop(document: ConfigDocument, key: 'servers' | 'routes', rule: Rule
   })
 }
 
-function typeOf(given: Options): KindName {
+function kindOf(given: Options): ServerKind {
   if (given.type === undefined) {
     const misspelt = nearestName('type', Object.keys(given))
     checkOptions('config', misspelt ? { [misspelt]: null } : {}, { type: typeRule })
   }
   const type = conform(given.type, typeRule.schema, ['type'])
   checkValue('config', 'type', type, typeRule)
-  return type as KindName
+  return KINDS.find((kind) => kind.type === type) as ServerKind
 }
 
 function nameProblem(name: string, twin: string | undefined): string | undefined {

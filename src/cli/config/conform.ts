@@ -3,7 +3,7 @@ import { formatPath, type JsonSchema } from '../../core/options.js'
 import { truncate } from '../../core/text.js'
 import { getOwn, isPlainObject, setOwn } from '../../core/values.js'
 import { allows, branchFor, fromText } from '../coerce.js'
-import { Spelt } from './data-reader.js'
+import { WrittenScalar } from './data-reader.js'
 
 /**
  * Gives each value the type that its option wants: `"200"` becomes a number, `1234` a password, and a key with
@@ -11,7 +11,7 @@ import { Spelt } from './data-reader.js'
  */
 export function conform(value: unknown, schema: JsonSchema | undefined, path: OptionPath = []): unknown {
   if (typeof value === 'string') return fromText(value, schema)
-  if (value instanceof Spelt) return fromSpelling(value, schema, path)
+  if (value instanceof WrittenScalar) return fromSpelling(value, schema, path)
   if (Array.isArray(value)) {
     const items = branchFor(schema, 'array')?.items as JsonSchema | undefined
     return value.map((item, index) => conform(item, items, [...path, index]))
@@ -28,7 +28,7 @@ export function conform(value: unknown, schema: JsonSchema | undefined, path: Op
   return result
 }
 
-function fromSpelling({ value, text }: Spelt, schema: JsonSchema | undefined, path: OptionPath): unknown {
+function fromSpelling({ value, text }: WrittenScalar, schema: JsonSchema | undefined, path: OptionPath): unknown {
   if (allows(schema, 'string')) return text
   const isExact = typeof value === 'boolean' || Number.isSafeInteger(value) || !/^[+-]?\d+$/.test(text)
   if (isExact || `${value}` === text) return value

@@ -9,7 +9,7 @@ export const MAX_DEPTH = 100
 const VALUE_WEIGHT = 16
 
 /** A number or boolean with its spelling, since `1.10` and `007` are not 1.1 and 7 where text is wanted. */
-export class Spelt {
+export class WrittenScalar {
   readonly value: number | boolean
   readonly text: string
 
@@ -105,7 +105,7 @@ export function keyOf(key: unknown): string | undefined {
 }
 
 function scalarOf({ value, source = '' }: Scalar): unknown {
-  return typeof value === 'number' || typeof value === 'boolean' ? new Spelt(value, source) : value
+  return typeof value === 'number' || typeof value === 'boolean' ? new WrittenScalar(value, source) : value
 }
 
 /** `{port}` and `{ body: Hello, Ann }` are valid YAML, but never what was meant. */

@@ -1,15 +1,15 @@
-import type { Entry } from './entry.js'
+import type { ConfigEntry } from './config-entry.js'
 
 /**
  * The entries that must be ready before each can start. A server can listen before it has all its routes, so an
  * address in a route orders the start only where that makes no circle. Any other circle is an error.
  */
-export function startOrder(entries: readonly Entry[]): Map<Entry, Entry[]> {
+export function startOrder(entries: readonly ConfigEntry[]): Map<ConfigEntry, ConfigEntry[]> {
   const owners = new Map(entries.flatMap((entry) => Object.keys(entry.standIns).map((name) => [name, entry] as const)))
-  const ownersOf = (names: Map<string, unknown>): Entry[] => [
+  const ownersOf = (names: Map<string, unknown>): ConfigEntry[] => [
     ...new Set([...names.keys()].flatMap((name) => owners.get(name) ?? [])),
   ]
-  const order = new Map<Entry, Entry[]>()
+  const order = new Map<ConfigEntry, ConfigEntry[]>()
   for (const entry of entries) {
     for (const [name, path] of entry.references.options) {
       const owner = owners.get(name)
@@ -26,18 +26,22 @@ export function startOrder(entries: readonly Entry[]): Map<Entry, Entry[]> {
 }
 
 /** The entries from `start` to `goal`, each of which waits for the next. */
-function wayBetween(start: Entry, goal: Entry, order: Map<Entry, Entry[]>): Entry[] | undefined {
-  const cameFrom = new Map<Entry, Entry | undefined>([[start, undefined]])
+function wayBetween(
+  start: ConfigEntry,
+  goal: ConfigEntry,
+  order: Map<ConfigEntry, ConfigEntry[]>,
+): ConfigEntry[] | undefined {
+  const cameFrom = new Map<ConfigEntry, ConfigEntry | undefined>([[start, undefined]])
   for (const entry of cameFrom.keys()) {
     for (const next of order.get(entry) ?? []) if (!cameFrom.has(next)) cameFrom.set(next, entry)
   }
   if (!cameFrom.has(goal)) return undefined
-  const way: Entry[] = []
-  for (let entry: Entry | undefined = goal; entry; entry = cameFrom.get(entry)) way.push(entry)
+  const way: ConfigEntry[] = []
+  for (let entry: ConfigEntry | undefined = goal; entry; entry = cameFrom.get(entry)) way.push(entry)
   return way.reverse()
 }
 
-function describeCircle(name: string, entry: Entry, way: Entry[]): string {
+function describeCircle(name: string, entry: ConfigEntry, way: ConfigEntry[]): string {
   if (way.length === 1) {
     const advice = entry.type === 'process' ? 'Write {port} for its own port.' : 'Only its routes can use it.'
     return `\${${name}} is this entry's own address, which is not known before it starts. ${advice}`

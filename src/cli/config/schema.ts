@@ -2,20 +2,22 @@
 import type { JsonSchema } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import { routeRule } from '../../http/routes/route-data.js'
-import { KINDS, typeRule } from './kinds.js'
+import { KINDS } from '../../kinds.js'
+import { entryRulesOf, typeRule } from './kinds.js'
 import { commonRules, ENTRY_NAME, MAX_ENTRIES, OWN_KEY } from './rules.js'
 import { REFERENCE } from './variables.js'
 
 const ROUTES = { type: 'array', items: { $ref: '#/definitions/route' } }
 
-export async function configSchema(): Promise<JsonSchema> {
+export function configSchema(): JsonSchema {
   const definitions: Record<string, unknown> = {
     reference: { type: 'string', pattern: REFERENCE.source },
     regexp: is.shape({ $regexp: is.required(is.string), flags: is.string }).schema,
     route: forFiles(routeRule.schema as JsonSchema),
   }
-  for (const [type, load] of Object.entries(KINDS)) {
-    const { rules } = await load()
+  for (const kind of KINDS) {
+    const { type } = kind
+    const rules = entryRulesOf(kind)
     const shape = forFiles(is.shape(rules).schema as JsonSchema)
     const properties = {
       type: { const: type },
@@ -29,7 +31,7 @@ export async function configSchema(): Promise<JsonSchema> {
     required: ['type'],
     properties: { type: typeRule.schema },
     // Unlike anyOf, this makes an editor offer and complain of the options of one type alone.
-    allOf: Object.keys(KINDS).map((type) => ({
+    allOf: KINDS.map(({ type }) => ({
       if: { required: ['type'], properties: { type: { const: type } } },
       // biome-ignore lint/suspicious/noThenProperty: a keyword of JSON Schema
       then: { $ref: `#/definitions/${type}` },

@@ -1,11 +1,12 @@
 import { codeOf, messageOf } from '../../core/errors.js'
+import type { RecordingServer } from '../../core/kind.js'
+import type { Lifecycle, ServerHandle } from '../../core/lifecycle.js'
 import type { LogLevel } from '../../core/log.js'
+import { SocketServer } from '../../core/socket-server.js'
 import type { ContentServer } from '../../http/content-server.js'
-import type { TrustHelpers } from '../../https/with-tls.js'
 import type { Executor } from '../../process/executor.js'
-import type { SmtpServer } from '../../smtp/smtp-server.js'
-import type { Entry } from '../config/entry.js'
-import type { Instance } from '../config/kinds.js'
+import { activeTlsOf } from '../../tls/server-tls.js'
+import type { ConfigEntry } from '../config/config-entry.js'
 import { type Address, type Variables, variablesOf } from '../config/variables.js'
 import { relayOutput } from './relay-output.js'
 
@@ -19,15 +20,15 @@ export interface Surroundings {
 
 /** One entry of a config, from its start to its stop. */
 export class Member {
-  readonly entry: Entry
-  instance: Instance | undefined
+  readonly entry: ConfigEntry
+  instance: Lifecycle | undefined
   /** Set once it is ready. */
   address: Address | undefined
   readonly #around: Surroundings
   #stopping = false
   #endOutput: (() => void) | undefined
 
-  constructor(entry: Entry, around: Surroundings) {
+  constructor(entry: ConfigEntry, around: Surroundings) {
     this.entry = entry
     this.#around = around
   }
@@ -42,8 +43,7 @@ export class Member {
 
   /** The variables that make a child trust it, if it has TLS. */
   get trust(): Variables {
-    const server = this.instance as Partial<TrustHelpers> | undefined
-    return (server?.tlsEndpoint && server.env) || {}
+    return activeTlsOf(this.instance)?.env ?? {}
   }
 
   /** What its start is waiting for now. */
@@ -76,13 +76,14 @@ export class Member {
     }
   }
 
-  async #listen(options: { log: LogLevel; dir?: string }): Promise<Address> {
-    const server = this.entry.create(options) as ContentServer | SmtpServer
+  async #listen(options: { log: LogLevel }): Promise<Address> {
+    const { config, records } = this.entry.kind
+    const server = this.entry.create(options) as ServerHandle
     this.instance = server
-    server.logName = this.name
+    if (server instanceof SocketServer) server.logName = this.name
     // Requests can come before the inspector is there to ask for this.
-    if ('requests' in server) server.keepReplies = this.#around.inspected
-    else if (options.dir) await (await import('../mail/keep.js')).keepMail(server, options.dir, options.log)
+    if (this.#around.inspected) records?.watch?.(server as RecordingServer)
+    await config.beforeStart?.(server, options)
     if (this.#stopping) throw new Error('It was stopped first.')
     await server.start()
     return { url: server.url, host: hostIn(server.url), port: server.port }

@@ -1,4 +1,4 @@
-import type { BrotliCompress, Deflate } from 'node:zlib'
+import zlib, { type BrotliCompress, type Deflate } from 'node:zlib'
 
 export type Compression = 'gzip' | 'deflate' | 'br'
 
@@ -15,23 +15,19 @@ export function negotiateEncoding<E extends string>(header: string | undefined, 
 }
 
 /** Brotli's default quality takes seconds for a few megabytes. */
-function brotliOptions(): { params: Record<number, number> } {
-  return { params: { [process.getBuiltinModule('node:zlib').constants.BROTLI_PARAM_QUALITY]: 4 } }
-}
+const BROTLI_OPTIONS = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4 } }
 
 export function compressWhole(bytes: Buffer, encoding: Compression): Buffer {
-  const zlib = process.getBuiltinModule('node:zlib')
-  if (encoding === 'br') return zlib.brotliCompressSync(bytes, brotliOptions())
+  if (encoding === 'br') return zlib.brotliCompressSync(bytes, BROTLI_OPTIONS)
   return encoding === 'gzip' ? zlib.gzipSync(bytes) : zlib.deflateSync(bytes)
 }
 
 /** Flushes after every item, so that the client can decode each as it arrives. */
 export async function* compressEach(items: AsyncIterable<Buffer>, encoding: Compression): AsyncGenerator<Buffer> {
-  const zlib = process.getBuiltinModule('node:zlib')
   const flush = zlib.constants.Z_SYNC_FLUSH
   const compressor: BrotliCompress | Deflate =
     encoding === 'br'
-      ? zlib.createBrotliCompress({ ...brotliOptions(), flush: zlib.constants.BROTLI_OPERATION_FLUSH })
+      ? zlib.createBrotliCompress({ ...BROTLI_OPTIONS, flush: zlib.constants.BROTLI_OPERATION_FLUSH })
       : (encoding === 'gzip' ? zlib.createGzip : zlib.createDeflate)({ flush })
   const output: Buffer[] = []
   compressor.on('data', (bytes: Buffer) => output.push(bytes))

@@ -1,8 +1,8 @@
 import { messageOf, OptionError } from '../../core/errors.js'
+import { BYTES_TYPE, JSON_TYPE, TEXT_TYPE } from '../../core/media-type.js'
 import { checkValue, type Rule } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import { isBytes, isPlainObject, isPromiseLike, toBuffer } from '../../core/values.js'
-import { BYTES_TYPE, JSON_TYPE, TEXT_TYPE } from '../media-type.js'
 import type { RecordedRequest } from '../request.js'
 import { type Items, isIterable, replayable } from './replay.js'
 

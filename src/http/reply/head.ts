@@ -72,3 +72,10 @@ export function sendHead(exchange: Exchange, head: Head): void {
     res.once('finish', () => exchange.connection.socket.destroySoon())
   }
 }
+
+/** A stream that misses the length in its head would leave the client waiting, or spoil the next reply. */
+export function closeIfLengthMissed({ request, res, http2, connection }: Exchange, sent: number): void {
+  const { 'content-length': promised = `${sent}`, 'transfer-encoding': encoding } = request.response?.headers ?? {}
+  if (promised !== `${sent}` && encoding === undefined && !http2)
+    res.once('finish', () => connection.socket.destroySoon())
+}

@@ -2,9 +2,9 @@ import type { HeaderList } from '../header-list.js'
 import type { Exchange } from '../transport/exchange.js'
 import { type Compression, compressWhole, negotiateEncoding } from './compress.js'
 import { type Body, Chunked, EMPTY_BODY } from './content.js'
-import type { Fault } from './faults.js'
+import { type Fault, sendFault } from './faults.js'
 import { allowsBody, type Head, planHead, sendHead } from './head.js'
-import type { Encodings } from './stream.js'
+import { type Encodings, sendStream } from './stream.js'
 
 /** A whole reply, checked and in one form, whichever way it was described. */
 export interface ReplySpec {
@@ -33,7 +33,7 @@ interface Prepared {
 }
 
 /** Sends one reply to any number of requests. For a fixed body, the work is done once. */
-export class Reply {
+export class PreparedReply {
   readonly spec: ReplySpec
   #plain: Prepared | undefined
   #variants: Map<string, Prepared> | undefined
@@ -46,10 +46,7 @@ export class Reply {
     const { spec } = this
     const { body, compress, fault } = spec
     const { request, res } = exchange
-    if (fault)
-      return import('./faults.js').then(({ sendFault }) =>
-        exchange.inTurn(() => sendFault(exchange, fault, spec.status)),
-      )
+    if (fault) return exchange.inTurn(() => sendFault(exchange, fault, spec.status))
     const encoding =
       compress === true ? negotiateEncoding(request.headers['accept-encoding'], ENCODINGS) : compress || undefined
     if (body.kind !== 'fixed' || (encoding && body.chunked)) return stream(exchange, spec, { wanted: encoding })
@@ -87,7 +84,6 @@ export class Reply {
 }
 
 async function stream(exchange: Exchange, spec: ReplySpec, encodings: Encodings): Promise<void> {
-  const { sendStream } = await import('./stream.js')
   try {
     await exchange.inTurn(() => sendStream(exchange, spec, encodings))
   } catch (error) {

@@ -1,20 +1,24 @@
+import { open } from 'node:fs/promises'
 import { nextTurn } from '../../core/clock.js'
+import { BYTES_TYPE } from '../../core/media-type.js'
 import { show } from '../../core/text.js'
 import { isBytes, noop, toBuffer } from '../../core/values.js'
-import { BYTES_TYPE } from '../media-type.js'
 import type { Exchange } from '../transport/exchange.js'
 import { type Body, inferType } from './content.js'
 import { type Items, iterate } from './replay.js'
 
+/** A producer and a client that never wait would keep the event loop to themselves, so it gets a turn this often. */
+const ITEMS_PER_TURN = 32
+
 /** A body that is ready to be read. */
-export interface Source {
+export interface OpenBody {
   items: AsyncIterable<Buffer>
   type: string | undefined
   length: number | undefined
 }
 
 /** Opens a body for one exchange. It is closed when the exchange ends, however far it was read. */
-export async function openBody(exchange: Exchange, body: Body): Promise<Source> {
+export async function openBody(exchange: Exchange, body: Body): Promise<OpenBody> {
   if (body.kind === 'file') return openFile(exchange, body.path)
   if (body.kind === 'fixed') {
     const length = body.parts.reduce((size, part) => size + part.length, 0)
@@ -24,8 +28,8 @@ export async function openBody(exchange: Exchange, body: Body): Promise<Source> 
   return { ...source, type: body.type ?? source.type }
 }
 
-async function openFile(exchange: Exchange, path: string): Promise<Source> {
-  const [{ open }, { contentTypeOf }] = await Promise.all([import('node:fs/promises'), import('../file-type.js')])
+async function openFile(exchange: Exchange, path: string): Promise<OpenBody> {
+  const { contentTypeOf } = await import('../file-type.js')
   const handle = await open(path)
   exchange.onEnd(() => void handle.close().catch(noop))
   const stats = await handle.stat()
@@ -34,7 +38,7 @@ async function openFile(exchange: Exchange, path: string): Promise<Source> {
   return { items: (await openItems(exchange, items)).items, type: contentTypeOf(path), length: stats.size }
 }
 
-async function openItems(exchange: Exchange, source: Items, measure = false): Promise<Source> {
+async function openItems(exchange: Exchange, source: Items, measure = false): Promise<OpenBody> {
   const iterator = iterate(source)
   const pull = async (): Promise<IteratorResult<unknown>> => iterator.next()
   exchange.onEnd(() => {
@@ -55,8 +59,10 @@ async function openItems(exchange: Exchange, source: Items, measure = false): Pr
   const isWhole = second && (await Promise.race([second, turn]))?.done
   async function* read(): AsyncGenerator<Buffer> {
     const pulled = second ? [second] : []
+    let count = 0
     for (let result = await first; !result.done && !exchange.over; result = await (pulled.pop() ?? pull())) {
       yield toChunk(result.value)
+      if (++count % ITEMS_PER_TURN === 0) await nextTurn()
     }
   }
   const type = typeof early?.value === 'string' ? inferType(early.value) : BYTES_TYPE

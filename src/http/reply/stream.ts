@@ -1,13 +1,9 @@
-import { monotonic, nextTurn } from '../../core/clock.js'
-import { findHeader } from '../header-list.js'
+import { monotonic } from '../../core/clock.js'
 import type { Exchange } from '../transport/exchange.js'
 import { type Compression, compressEach } from './compress.js'
-import { allowsBody, planHead, sendHead } from './head.js'
+import { allowsBody, closeIfLengthMissed, planHead, sendHead } from './head.js'
 import type { ReplySpec } from './reply.js'
 import { openBody } from './source.js'
-
-/** A producer and a client that never wait would keep the event loop to themselves, so it gets a turn this often. */
-const ITEMS_PER_TURN = 32
 
 /** A throttled body goes out in this many pieces a second. */
 const PIECES_PER_SECOND = 50
@@ -40,14 +36,12 @@ export async function sendStream(exchange: Exchange, spec: ReplySpec, { applied,
   if (spec.throttle !== undefined) items = throttled(exchange, items, spec.throttle)
   const limit = spec.cutAfter ?? Number.POSITIVE_INFINITY
   let sent = 0
-  let count = 0
   if (limit > 0) {
     for await (const item of items) {
       const part = item.length > limit - sent ? item.subarray(0, limit - sent) : item
       if (part.length > 0) await exchange.write(part)
       sent += part.length
       if (exchange.over || sent >= limit) break
-      if (++count % ITEMS_PER_TURN === 0) await nextTurn()
     }
   }
   if (exchange.over) return
@@ -55,11 +49,7 @@ export async function sendStream(exchange: Exchange, spec: ReplySpec, { applied,
     request.details.fault = `cut after ${sent} bytes`
     return exchange.cut()
   }
-  // A stream that misses the length it was given leaves the client waiting, or spoils the next reply.
-  const promised = head.chunked ? undefined : findHeader(head.headers, 'content-length')
-  if (promised !== undefined && promised !== `${sent}` && !exchange.http2) {
-    res.once('finish', () => exchange.connection.socket.destroySoon())
-  }
+  closeIfLengthMissed(exchange, sent)
   res.end()
 }
 

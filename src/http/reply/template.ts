@@ -1,6 +1,6 @@
+import { FORM_TYPE, isJsonType, JSON_TYPE, parseMediaType, TEXT_TYPE } from '../../core/media-type.js'
 import { escapeHtml } from '../../core/text.js'
 import { findHeader, headerPairs } from '../header-list.js'
-import { FORM_TYPE, isJsonType, JSON_TYPE, parseMediaType, TEXT_TYPE } from '../media-type.js'
 import { inferType, textBody } from './content.js'
 import type { ReplySpec } from './reply.js'
 

@@ -1,3 +1,4 @@
+import { noop } from '../../core/values.js'
 import { withoutHeaders } from '../header-list.js'
 import { type Body, EMPTY_BODY } from './content.js'
 import type { Items } from './replay.js'
@@ -27,38 +28,35 @@ export function fromResponse(
     status: response.status,
     reason: response.statusText || undefined,
     headers: response.url && response.headers.has('content-encoding') ? withoutHeaders(headers, stale) : headers,
-    body: response.body ? streamOf(response.body, response.url === '') : method === 'HEAD' ? UNKNOWN_BODY : EMPTY_BODY,
+    body: response.body ? streamOf(response.body) : method === 'HEAD' ? UNKNOWN_BODY : EMPTY_BODY,
   }
 }
 
-function streamOf(stream: ReadableStream, isMadeHere: boolean): Body {
+/** Cancels the body of what a handler returned too late to be sent, so that its producer stops. */
+export function discardResponse(result: unknown): void {
+  if (isResponse(result) && result.body && !result.body.locked) cancel(result.body, result.body).catch(noop)
+}
+
+function streamOf(stream: ReadableStream): Body {
   const open = (): Items => {
-    // Node makes a byte stream of an async iterable, and crashes if that ends after a cancel. So there, a cancel
-    // waits for the pending read. Any other is cancelled at once, which the stream's own iterator could not do.
-    const cancelWaits = isMadeHere && isByteStream(stream)
+    // The stream's own iterator would hold a cancel back until the pending read has ended, which may be never.
     const reader = stream.getReader()
-    let reading: Promise<unknown> | undefined
     const iterator = {
-      next(): Promise<IteratorResult<unknown>> {
-        reading = reader.read()
-        return reading as Promise<IteratorResult<unknown>>
-      },
-      async return(): Promise<IteratorResult<unknown>> {
-        if (cancelWaits) await reading
-        await reader.cancel()
-        return { done: true, value: undefined }
-      },
+      next: () => reader.read() as Promise<IteratorResult<unknown>>,
+      return: () => cancel(stream, reader).then(() => ({ done: true as const, value: undefined })),
     }
     return { [Symbol.asyncIterator]: () => iterator }
   }
   return { kind: 'stream', open, measure: true }
 }
 
-function isByteStream(stream: ReadableStream): boolean {
-  try {
-    stream.getReader({ mode: 'byob' }).releaseLock()
-    return true
-  } catch {
-    return false
-  }
+/**
+ * Node makes a stream of the async iterable in `new Response(iterable)`. If the iterable ends after a cancel, Node
+ * closes that stream again, where nothing can catch the error, and the process dies. So `close` is disarmed first.
+ */
+function cancel(stream: ReadableStream, owner: { cancel(): Promise<void> }): Promise<void> {
+  const state = Object.getOwnPropertySymbols(stream).find(({ description }) => description === 'kState')
+  const controller: object | undefined = state && Reflect.get(stream, state)?.controller
+  if (controller) Object.assign(controller, { close: noop })
+  return owner.cancel()
 }

@@ -1,14 +1,14 @@
 import { messageOf, OptionError, type OptionPath } from '../../core/errors.js'
 import { difference, type ExpectedText, fitsText, isAsymmetric } from '../../core/expected.js'
+import { isJsonType, JSON_TYPE, parseMediaType } from '../../core/media-type.js'
 import { formatPath } from '../../core/options.js'
 import { escapeControls } from '../../core/text.js'
 import { getOwn, isBytes, toBuffer } from '../../core/values.js'
 import { askPredicate } from '../../core/waits.js'
 import { headerPairs } from '../header-list.js'
-import { isJsonType, JSON_TYPE, parseMediaType } from '../media-type.js'
 import type { RecordedRequest } from '../request.js'
 import { copyExpected, fitsJson } from './json-subset.js'
-import type { Probe } from './probe.js'
+import type { RequestReader } from './request-reader.js'
 
 type Scalar = ExpectedText | number | boolean
 
@@ -34,7 +34,7 @@ export interface Conditions {
 }
 
 /** Whether a request meets one condition. With `report`, it also says how it does not. */
-export type Check = (probe: Probe, report?: string[]) => boolean
+export type Check = (incoming: RequestReader, report?: string[]) => boolean
 
 export interface CompiledConditions {
   checks: Check[]
@@ -51,10 +51,15 @@ export function compileConditions(owner: string, at: OptionPath, conditions: Con
     ...Object.entries(headers).map(([name, expected]) => headerCheck(name.toLowerCase(), expected)),
   ]
   let count = checks.length + (where ? 1 : 0)
-  const addBodyCheck = (name: string, reader: Parameters<Probe['read']>[0], weight: number, fits: BodyTest): void => {
+  const addBodyCheck = (
+    name: string,
+    reader: Parameters<RequestReader['read']>[0],
+    weight: number,
+    fits: BodyTest,
+  ): void => {
     count += Math.max(weight, 1)
-    checks.push((probe, report) => {
-      const reading = probe.read(reader)
+    checks.push((incoming, report) => {
+      const reading = incoming.read(reader)
       if ('value' in reading) return fits(reading.value, report)
       report?.push(`${name}: ${escapeControls(reading.problem)}`)
       return false

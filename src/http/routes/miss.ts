@@ -2,7 +2,7 @@ import { messageOf } from '../../core/errors.js'
 import { leastBy } from '../../core/nearest.js'
 import { escapeControls, plural } from '../../core/text.js'
 import { requestLine } from '../request.js'
-import type { Probe } from './probe.js'
+import type { RequestReader } from './request-reader.js'
 import type { RouteState } from './route-state.js'
 
 const LISTED_DIFFERENCES = 20
@@ -17,15 +17,17 @@ export interface Miss {
 
 /** Works out why nothing answers a request. `thrown` has what each route's `where` threw for it. */
 export function explainMiss(
-  probe: Probe,
+  incoming: RequestReader,
   routes: readonly RouteState[],
   mounts: readonly string[],
   thrown: ReadonlyMap<RouteState, unknown> | undefined,
 ): Miss {
-  const { request } = probe
+  const { request } = incoming
   const methodFor = ({ pattern }: RouteState): string =>
     request.method === 'HEAD' && pattern.method === 'GET' ? 'GET' : request.method
-  const candidates = routes.toReversed().map((route) => ({ route, ...compare(route, probe, methodFor(route), thrown) }))
+  const candidates = routes
+    .toReversed()
+    .map((route) => ({ route, ...compare(route, incoming, methodFor(route), thrown) }))
   const nearest = leastBy(candidates, (candidate) => candidate.distance)
   const lines = [`No route matches ${requestLine(request)}.`]
   if (nearest) {
@@ -39,7 +41,7 @@ export function explainMiss(
   }
   if (mounts.length > 0) lines.push(`Apps are mounted at ${mounts.map(escapeControls).join(', ')}.`)
 
-  const onPath = routes.filter((route) => route.pattern.takesPath(probe))
+  const onPath = routes.filter((route) => route.pattern.takesPath(incoming))
   const isWrongMethod = onPath.length > 0 && !onPath.some((route) => route.pattern.takesMethod(methodFor(route)))
   const methods = onPath.flatMap(({ pattern }) => (pattern.method === 'GET' ? ['GET', 'HEAD'] : (pattern.method ?? [])))
   return { text: lines.join('\n'), nearest: nearest?.route, allowed: isWrongMethod ? [...new Set(methods)] : undefined }
@@ -47,7 +49,7 @@ export function explainMiss(
 
 function compare(
   route: RouteState,
-  probe: Probe,
+  incoming: RequestReader,
   method: string,
   thrown: ReadonlyMap<RouteState, unknown> | undefined,
 ): { differences: string[]; distance: number } {
@@ -55,7 +57,7 @@ function compare(
     return { differences: [`matching it threw: ${escapeControls(messageOf(thrown.get(route)))}`], distance: 0 }
   }
   try {
-    const { differences, distance, blamesWhere } = route.pattern.compare(probe, method)
+    const { differences, distance, blamesWhere } = route.pattern.compare(incoming, method)
     if (route.usedUp) {
       const line = `times: it was to answer ${plural(route.used, 'request')}, and has`
       return { differences: [...differences, `${line} done so`], distance: distance + 0.5 }

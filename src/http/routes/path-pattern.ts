@@ -33,7 +33,7 @@ export interface PathPattern {
   readonly rank: string
 }
 
-export function parsePath(owner: string, at: OptionPath, source: Path): PathPattern {
+export function parsePathPattern(owner: string, at: OptionPath, source: Path): PathPattern {
   if (isRegExp(source)) {
     // An empty alternative always matches, and a match lists every named group.
     const names = Object.keys(new RegExp(`${source.source}|`, source.flags).exec('')?.groups ?? {})

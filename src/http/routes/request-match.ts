@@ -7,8 +7,8 @@ import type { RecordedRequest } from '../request.js'
 import type { Conditions } from './conditions.js'
 import { conditionRules, methodRule, pathRule } from './match-rules.js'
 import type { Path } from './path-pattern.js'
-import { Probe } from './probe.js'
 import { RequestPattern } from './request-pattern.js'
+import { RequestReader } from './request-reader.js'
 
 /** What `waitForRequest` looks for: a path, a method and path with conditions, or a predicate. */
 export type RequestMatch =
@@ -29,7 +29,7 @@ export function requestMatcher(owner: string, match: RequestMatch | undefined): 
   const { method, path, conditionCount } = pattern
   const named = Object.keys(conditionRules).filter((name) => wanted[name as keyof Conditions] !== undefined)
   const test = (request: RecordedRequest): boolean =>
-    pattern.takesMethod(request.method) && pattern.match(new Probe(request)) !== undefined
+    pattern.takesMethod(request.method) && pattern.match(new RequestReader(request)) !== undefined
   return {
     description: `${pattern.label.replace(/^ANY /, '')}${named.length > 0 ? ` with ${named.join(', ')}` : ''}`,
     key: path.literal,
@@ -38,9 +38,9 @@ export function requestMatcher(owner: string, match: RequestMatch | undefined): 
     test,
     differences(request) {
       if (test(request)) return []
-      const { differences, blamesWhere } = pattern.compare(new Probe(request), request.method)
+      const { differences, blamesWhere } = pattern.compare(new RequestReader(request), request.method)
       return blamesWhere ? ['where: it returned false'] : differences
     },
-    distance: (request) => pattern.compare(new Probe(request), request.method).distance,
+    distance: (request) => pattern.compare(new RequestReader(request), request.method).distance,
   }
 }

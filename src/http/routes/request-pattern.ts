@@ -11,10 +11,10 @@ import {
   type Params,
   type Path,
   type PathPattern,
-  parsePath,
+  parsePathPattern,
   showTemplate,
 } from './path-pattern.js'
-import type { Probe } from './probe.js'
+import type { RequestReader } from './request-reader.js'
 
 /** A wrong path weighs more than a wrong method, and that more than any one condition. */
 const WEIGHTS = { path: 2, unlikePath: 20, method: 1.5 }
@@ -35,7 +35,7 @@ export class RequestPattern {
     conditionsAt: OptionPath = at,
   ) {
     this.method = method === undefined || /^(any|\*)$/i.test(method) ? undefined : method.toUpperCase()
-    this.path = parsePath(owner, [...at, 'path'], path)
+    this.path = parsePathPattern(owner, [...at, 'path'], path)
     this.#conditions = compileConditions(owner, conditionsAt, conditions)
   }
 
@@ -53,22 +53,22 @@ export class RequestPattern {
     return this.method === undefined || this.method === method
   }
 
-  takesPath(probe: Probe): boolean {
-    return matchPath(this.path, probe.segments, probe.request.path) !== undefined
+  takesPath(incoming: RequestReader): boolean {
+    return matchPath(this.path, incoming.segments, incoming.request.path) !== undefined
   }
 
   /** The params, if the path and the conditions fit. The method is the caller's to check. Throws what `where` throws. */
-  match(probe: Probe): Params | undefined {
-    const params = matchPath(this.path, probe.segments, probe.request.path)
-    if (!params || !this.#fitsQueryTemplate(probe, params)) return undefined
+  match(incoming: RequestReader): Params | undefined {
+    const params = matchPath(this.path, incoming.segments, incoming.request.path)
+    if (!params || !this.#fitsQueryTemplate(incoming, params)) return undefined
     const { checks, where } = this.#conditions
-    for (const check of checks) if (!check(probe)) return undefined
+    for (const check of checks) if (!check(incoming)) return undefined
     if (!where) return params
-    const { request } = probe
+    const { request } = incoming
     const earlier = request.params
     try {
       request.params = { ...earlier, ...params }
-      return where(probe) ? params : undefined
+      return where(incoming) ? params : undefined
     } finally {
       request.params = earlier
     }
@@ -78,30 +78,30 @@ export class RequestPattern {
    * Each way in which a request that did not match differs, and how far off it is. It never calls `where`,
    * which may have side effects: `blamesWhere` says that nothing else is left to blame.
    */
-  compare(probe: Probe, method: string): { differences: string[]; distance: number; blamesWhere: boolean } {
+  compare(incoming: RequestReader, method: string): { differences: string[]; distance: number; blamesWhere: boolean } {
     const differences: string[] = []
     let distance = 0
     if (!this.takesMethod(method)) {
-      differences.push(`method: expected ${this.method}, got ${probe.request.method}`)
+      differences.push(`method: expected ${this.method}, got ${incoming.request.method}`)
       distance += WEIGHTS.method
     }
-    if (!this.takesPath(probe)) {
+    if (!this.takesPath(incoming)) {
       const { source } = this.path
       differences.push(
-        difference('path', typeof source === 'string' ? source.split('?')[0] : source, probe.request.path),
+        difference('path', typeof source === 'string' ? source.split('?')[0] : source, incoming.request.path),
       )
-      distance += WEIGHTS.path + WEIGHTS.unlikePath * unlikeness(this.#pathLike(probe), probe.request.path)
+      distance += WEIGHTS.path + WEIGHTS.unlikePath * unlikeness(this.#pathLike(incoming), incoming.request.path)
     }
     const before = differences.length
-    this.#fitsQueryTemplate(probe, {}, differences)
-    for (const check of this.#conditions.checks) check(probe, differences)
+    this.#fitsQueryTemplate(incoming, {}, differences)
+    for (const check of this.#conditions.checks) check(incoming, differences)
     // However many conditions differ, a route on the right path stays nearer than one on an unlike path.
     distance += Math.log2(1 + differences.length - before)
     return { differences, distance, blamesWhere: differences.length === 0 && this.#conditions.where !== undefined }
   }
 
   /** The pattern with its params filled from the request, so that they do not count as differences. */
-  #pathLike({ segments }: Probe): string {
+  #pathLike({ segments }: RequestReader): string {
     const { source, segments: templates, wildcard } = this.path
     if (typeof source !== 'string') return source.source.replace(/[\\^$]/g, '')
     const filled = templates.map(
@@ -110,7 +110,7 @@ export class RequestPattern {
     return filled.join('/') + (wildcard ? segments.slice(templates.length - 1).join('/') : '')
   }
 
-  #fitsQueryTemplate({ request }: Probe, params: Params, report?: string[]): boolean {
+  #fitsQueryTemplate({ request }: RequestReader, params: Params, report?: string[]): boolean {
     let fits = true
     for (const [name, template] of this.path.query) {
       const values = getOwn(request.queries, name) ?? []

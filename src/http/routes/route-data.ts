@@ -1,7 +1,8 @@
+import { resolve } from 'node:path'
 import { OptionError, type OptionPath } from '../../core/errors.js'
+import { TEXT_TYPE } from '../../core/media-type.js'
 import { formatPath, type Rule, type Rules } from '../../core/options.js'
 import * as is from '../../core/rules.js'
-import { TEXT_TYPE } from '../media-type.js'
 import {
   type Body,
   type Content,
@@ -121,7 +122,7 @@ export function bodyOf(owner: string, settings: RouteSettings, at: OptionPath = 
   }
   const { body, json, text, file, sse } = settings
   if (text !== undefined) return textBody(text, TEXT_TYPE)
-  if (file !== undefined) return { kind: 'file', path: process.getBuiltinModule('node:path').resolve(file) }
+  if (file !== undefined) return { kind: 'file', path: resolve(file) }
   if (sse !== undefined) return eventsBody(sse)
   return name && (name === 'json' ? jsonBody(owner, name, json) : toBody(owner, name, body))
 }

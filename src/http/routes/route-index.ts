@@ -1,5 +1,5 @@
 import type { Params } from './path-pattern.js'
-import type { Probe } from './probe.js'
+import type { RequestReader } from './request-reader.js'
 import type { RouteState } from './route-state.js'
 
 export interface Found {
@@ -83,8 +83,8 @@ export class RouteIndex {
     node[place].add(route)
   }
 
-  find(probe: Probe, attempt: Attempt): Found | undefined {
-    return search(this.#root, probe.segments, 1, attempt, undefined)
+  find(incoming: RequestReader, attempt: Attempt): Found | undefined {
+    return search(this.#root, incoming.segments, 1, attempt, undefined)
   }
 }
 

@@ -5,9 +5,9 @@ import { show } from '../../core/text.js'
 import { findHeader, mergeHeaders } from '../header-list.js'
 import { toHeaderList } from '../reply/headers.js'
 import { chunkedOf, statusOf } from '../reply/options.js'
-import { EMPTY_REPLY, Reply, type ReplySpec } from '../reply/reply.js'
+import { EMPTY_REPLY, PreparedReply, type ReplySpec } from '../reply/reply.js'
 import { compileTemplate } from '../reply/template.js'
-import { fromResponse, isResponse } from '../reply/web-response.js'
+import { discardResponse, fromResponse, isResponse } from '../reply/web-response.js'
 import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
 import type { RouteGate } from './gate.js'
@@ -17,7 +17,7 @@ import { bodyOf, handlerReplyRules, type RouteData, type RouteHandler, type Rout
 
 /** Replaced whole on every change, so that a request in flight and a checkpoint each keep the one they saw. */
 interface Behaviour {
-  reply: Reply
+  reply: PreparedReply
   template: ReturnType<typeof compileTemplate>
   handle: RouteHandler | undefined
   delay: number
@@ -27,7 +27,7 @@ interface Behaviour {
 }
 
 const INITIAL: Behaviour = {
-  reply: new Reply(EMPTY_REPLY),
+  reply: new PreparedReply(EMPTY_REPLY),
   template: undefined,
   handle: undefined,
   delay: 0,
@@ -94,7 +94,7 @@ export class RouteState {
       next.headers = [...next.headers, 'Cache-Control', 'no-cache']
     }
     this.behaviour = {
-      reply: new Reply(next),
+      reply: new PreparedReply(next),
       template: compileTemplate(next, this.pattern.path.names),
       handle: settings.handle ?? old.handle,
       delay: settings.delay ?? old.delay,
@@ -147,8 +147,8 @@ export class RouteState {
   }
 }
 
-function replyTo(request: RecordedRequest, { reply, template }: Behaviour): Reply {
-  return template ? new Reply(template(request.params)) : reply
+function replyTo(request: RecordedRequest, { reply, template }: Behaviour): PreparedReply {
+  return template ? new PreparedReply(template(request.params)) : reply
 }
 
 async function answerLater(exchange: Exchange, behaviour: Behaviour): Promise<void> {
@@ -159,8 +159,8 @@ async function answerLater(exchange: Exchange, behaviour: Behaviour): Promise<vo
   const reply = replyTo(exchange.request, behaviour)
   if (!handle) return reply.send(exchange)
   const result: unknown = await handle(exchange.request, exchange.context)
-  if (!exchange.over) return new Reply(withResult(reply.spec, result, exchange.request.method)).send(exchange)
-  if (isResponse(result)) await result.body?.cancel()
+  if (!exchange.over) return new PreparedReply(withResult(reply.spec, result, exchange.request.method)).send(exchange)
+  discardResponse(result)
 }
 
 function withResult(spec: ReplySpec, result: unknown, method: string): ReplySpec {

@@ -1,62 +1,137 @@
-import { indexAfter } from '../../core/journal.js'
+import type { Journal } from '../../core/journal.js'
+import type { Log } from '../../core/log.js'
+import type { ServerPart } from '../../core/socket-server.js'
+import { noop } from '../../core/values.js'
+import type { App } from '../apps/app.js'
+import { allowOrigin, answerPreflight, isPreflight } from '../cors.js'
+import type { DefaultReply } from '../default-reply.js'
+import type { Answer } from '../http-server.js'
 import type { RecordedRequest } from '../request.js'
-import type { RouteGate } from './gate.js'
-import type { Probe } from './probe.js'
-import type { Found, RouteIndex } from './route-index.js'
-import type { RouteState } from './route-state.js'
-import { routing } from './routing.js'
+import type { Exchange } from '../transport/exchange.js'
+import { Findings } from './findings.js'
+import { explainMiss } from './miss.js'
+import { type Mount, mountedAnswer, withMount } from './mounts.js'
+import { RequestReader } from './request-reader.js'
+import type { RouteData } from './route-data.js'
+import { RouteState } from './route-state.js'
+import { forgetUpTo, RouteTable } from './route-table.js'
 
-/** The routes of one server. */
-export class Router {
-  /** In the order of their declaration. */
-  routes: RouteState[] = []
-  #index: RouteIndex | undefined
+/**
+ * Holds the routes and mounts of a ContentServer, decides who answers each request, and keeps what `verify()` needs.
+ * @internal
+ */
+export class Router implements ServerPart {
+  readonly table = new RouteTable()
+  readonly unmatched: RecordedRequest[] = []
+  readonly findings: Findings
+  readonly #journal: Journal<RecordedRequest>
+  readonly #log: Log
+  readonly #cors: boolean
+  #mounts: readonly Mount[] = []
+  #initial = { routes: new Set<RouteState>(), restore: noop }
 
-  add(route: RouteState): void {
-    this.routes.push(route)
-    this.#index ??= new (routing().RouteIndex)()
-    this.#index.add(route)
-  }
-
-  /** Makes `routes` the only ones. */
-  replace(routes: readonly RouteState[]): void {
-    this.routes = []
-    this.#index = undefined
-    for (const route of routes) this.add(route)
-  }
-
-  /**
-   * Who answers, among the routes for `method` and, unless `exactly`, those for any method.
-   * A route whose `where` throws does not match, and `onThrow` is told.
-   */
-  find(
-    probe: Probe,
-    method: string,
-    exactly: boolean,
-    onThrow: (route: RouteState, error: unknown) => void,
-  ): Found | undefined {
-    return this.#index?.find(probe, (route) => {
-      const { pattern } = route
-      if (exactly ? pattern.method !== method : !pattern.takesMethod(method)) return undefined
-      try {
-        return pattern.match(probe)
-      } catch (error) {
-        onThrow(route, error)
-        return undefined
-      }
+  constructor(journal: Journal<RecordedRequest>, log: Log, cors: boolean) {
+    this.#journal = journal
+    this.#log = log
+    this.#cors = cors
+    this.findings = new Findings(journal)
+    journal.subscribe((event) => {
+      if (event.type === 'dropped') this.#forget(event.records.at(-1)?.id ?? 0)
+      if (event.type === 'cleared') this.#forget(Number.POSITIVE_INFINITY)
     })
   }
 
-  /** Removes the requests up to `id` from every route's calls. */
-  forgetCalls(id: number): void {
-    for (const route of this.routes) forgetUpTo(route.calls, id)
+  mount(prefix: string, app: App): void {
+    this.#mounts = withMount(this.#mounts, prefix, app)
   }
 
-  get gates(): RouteGate[] {
-    return this.routes.flatMap((route) => route.gates)
+  /**
+   * Replaces the routes that `restoreInitial` returns to, or throws and changes nothing. Routes that were added
+   * since stay, and stay the newer ones. `origins` says where each stands in its file.
+   */
+  setInitialRoutes(owner: string, data: readonly RouteData[], origins: readonly string[] = []): void {
+    const added = this.table.routes.filter((route) => !this.#initial.routes.has(route))
+    const routes = data.map((each, index) => new RouteState(owner, each, ['routes', index]))
+    for (const [index, route] of routes.entries()) route.origin = origins[index]
+    this.table.replace(routes)
+    this.#initial = { routes: new Set(routes), restore: this.snapshot() }
+    for (const route of added) this.table.add(route.renew())
   }
-}
 
-export function forgetUpTo(requests: RecordedRequest[], id: number): void {
-  if (requests.length > 0) requests.splice(0, indexAfter(requests, id))
+  restoreInitial(): void {
+    this.#initial.restore()
+  }
+
+  /** Returns a function that puts the routes and mounts back as they are now. */
+  snapshot(): () => void {
+    const { table } = this
+    const mounts = this.#mounts
+    const routes = [...table.routes]
+    const restores = routes.map((route) => route.snapshot())
+    return () => {
+      for (const gate of table.gates) gate.end('RESET')
+      table.forgetCalls(Number.POSITIVE_INFINITY)
+      for (const restore of restores) restore()
+      table.replace(routes)
+      this.#mounts = mounts
+    }
+  }
+
+  opened(): void {
+    for (const gate of this.table.gates) gate.resume()
+  }
+
+  released(): void {
+    for (const gate of this.table.gates) gate.end('STOPPED')
+  }
+
+  /** Routes come first, then mounted apps. `defaultReply` answers the rest, if it was set or there is nothing else. */
+  choose(exchange: Exchange, defaultReply: DefaultReply): Answer {
+    const { request } = exchange
+    const { table } = this
+    const mounts = this.#mounts
+    if (this.#cors) allowOrigin(exchange)
+    const preflight = this.#cors && isPreflight(request)
+    if (table.routes.length === 0 && mounts.length === 0) return preflight ? answerPreflight : defaultReply.answer
+
+    const incoming = new RequestReader(request)
+    let thrown: Map<RouteState, unknown> | undefined
+    const onThrow = (route: RouteState, error: unknown): void => {
+      thrown = (thrown ?? new Map<RouteState, unknown>()).set(route, error)
+      this.findings.addFailure(request, error, route, 'Matching')
+    }
+    const isHead = request.method === 'HEAD'
+    const found =
+      table.find(incoming, request.method, preflight || isHead, onThrow) ??
+      (isHead ? table.find(incoming, 'GET', false, onThrow) : undefined)
+    if (found) {
+      request.params = found.params
+      exchange.answeredBy = found.route
+      const answer = found.route.take(request)
+      this.#journal.touch(request)
+      return answer
+    }
+    if (preflight) return answerPreflight
+    return mountedAnswer(mounts, incoming) ?? (defaultReply.isSet ? defaultReply.answer : this.#miss(incoming, thrown))
+  }
+
+  #miss(incoming: RequestReader, thrown: Map<RouteState, unknown> | undefined): Answer {
+    const { request } = incoming
+    const prefixes = this.#mounts.map(({ prefix }) => prefix)
+    const { text, nearest, allowed } = explainMiss(incoming, this.table.routes, prefixes, thrown)
+    if (request.method !== 'GET' || request.path !== '/favicon.ico') {
+      request.details.miss = text
+      this.unmatched.push(request)
+      this.findings.add({ text, site: nearest?.site })
+      const line = text.replace(/:\n +/, ': ').replace(/\n +/g, '; ').replaceAll('\n', ' ')
+      this.#log.warn(line)
+      this.#journal.note(line)
+    }
+    return (exchange) => exchange.sendText(allowed ? 405 : 404, text, allowed ? ['Allow', allowed.join(', ')] : [])
+  }
+
+  #forget(id: number): void {
+    this.table.forgetCalls(id)
+    forgetUpTo(this.unmatched, id)
+  }
 }

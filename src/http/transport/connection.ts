@@ -9,7 +9,7 @@ import type { Exchange } from './exchange.js'
 const HTTP2_GRACE = 500
 
 /** One client connection, with the exchanges that are in flight on it. */
-export class Connection {
+export class HttpConnection {
   readonly tcp: Socket
   /** The same as `tcp`, unless there is TLS between. */
   readonly socket: Socket

@@ -1,11 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { ServerHttp2Stream } from 'node:http2'
+import type { Socket } from 'node:net'
 import { schedule } from '../../core/clock.js'
-import { nodeGlobal } from '../../core/realm.js'
-import { findHeader, type HeaderList, headerObject, withoutHeaders } from '../header-list.js'
-import { TEXT_TYPE } from '../media-type.js'
+import { TEXT_TYPE } from '../../core/media-type.js'
+import { nodeGlobal } from '../../core/web-globals.js'
+import { findHeader, type HeaderList, headerObject, headerPairs, withoutHeaders } from '../header-list.js'
 import type { RecordedRequest, RecordedResponse } from '../request.js'
-import type { Connection } from './connection.js'
+import type { HttpConnection } from './connection.js'
 
 /** `left` is the client's doing, `cut` a fault or failure of ours, and `abandoned` a stop or reset. */
 export type Ending = 'done' | 'left' | 'cut' | 'abandoned'
@@ -23,7 +24,7 @@ const HTTP1_ONLY = new Set(['connection', 'keep-alive', 'proxy-connection', 'tra
 export class Exchange {
   readonly req: IncomingMessage
   readonly res: ServerResponse
-  readonly connection: Connection
+  readonly connection: HttpConnection
   readonly http2: ServerHttp2Stream | undefined
   /** Set once the whole request has arrived, which is before a server is asked to answer. */
   request!: RecordedRequest
@@ -33,17 +34,22 @@ export class Exchange {
   decorate: ((headers: HeaderList) => HeaderList) | undefined
   /** The route that took the request, for the report of a failure. */
   answeredBy: unknown
+  /** The server's `takesUpgrade` chose this request, so `switchProtocols` may answer it. */
+  upgrades = false
   readonly #observer: ExchangeObserver
+  /** An app's `res.writeHead` leads back to this exchange, so Node's own is kept here. */
+  readonly #nodeWriteHead: ServerResponse['writeHead']
   #endings: Set<() => void> | undefined
   #signal: AbortSignal | undefined
   #wake: (() => void) | undefined
 
-  constructor(req: IncomingMessage, res: ServerResponse, connection: Connection, observer: ExchangeObserver) {
+  constructor(req: IncomingMessage, res: ServerResponse, connection: HttpConnection, observer: ExchangeObserver) {
     this.req = req
     this.res = res
     this.connection = connection
     this.http2 = connection.session && (req as unknown as { stream: ServerHttp2Stream }).stream
     this.#observer = observer
+    this.#nodeWriteHead = res.writeHead
   }
 
   /** Nothing more may be written. */
@@ -112,17 +118,27 @@ export class Exchange {
 
   /** Sends the head and records it. A caller that sends the same head often may pass its `summary` ready-made. */
   writeHead(status: number, headers: HeaderList, reason?: string, summary?: RecordedResponse): void {
+    const { res, http2 } = this
     let list = this.decorate ? this.decorate(headers) : headers
-    if (this.http2) list = withoutHeaders(list, (name) => HTTP1_ONLY.has(name))
-    if (reason === undefined || this.http2) this.res.writeHead(status, list as string[])
-    else this.res.writeHead(status, reason, list as string[])
-    this.recordHead(status, list, list === headers ? summary : undefined)
+    if (http2) list = withoutHeaders(list, (name) => HTTP1_ONLY.has(name))
+    const phrase = reason === undefined || http2 ? [] : [reason]
+    Reflect.apply(this.#nodeWriteHead, res, [status, ...phrase, headersToPass(res, list)])
+    if (this.over) return
+    this.request.response = (list === headers && summary) || { status, headers: headerObject(list) }
+    this.#observer.responded(this, list)
   }
 
-  /** Records a head that was sent in another way. */
-  recordHead(status: number, headers: HeaderList, summary?: RecordedResponse): void {
-    this.request.response = summary ?? { status, headers: headerObject(headers) }
-    this.#observer.responded(this, headers)
+  /**
+   * Takes the socket out of HTTP's hands, for the caller to write the 101 reply and speak another protocol on.
+   * The exchange lasts until the socket closes, so a stop or a reset ends it like any work in flight.
+   */
+  switchProtocols(): Socket {
+    const { socket } = this.connection
+    if (!this.upgrades) throw new Error('this request was not taken as an upgrade')
+    this.res.detachSocket(socket)
+    this.connection.exchanges.add(this)
+    socket.prependOnceListener('close', () => this.end('done'))
+    return socket
   }
 
   /** Answers with a short plain text. */
@@ -190,4 +206,13 @@ export class Exchange {
     this.#observer.ended(this)
     if (connection.exchanges.size === 0) connection.whenIdle?.()
   }
+}
+
+/** Once `setHeader` has been used, Node drops the repeats in a list. So the list then replaces what was set. */
+function headersToPass(res: ServerResponse, list: HeaderList): HeaderList | undefined {
+  const earlier = res.getHeaderNames()
+  if (earlier.length === 0) return list
+  for (const name of earlier) res.removeHeader(name)
+  for (const [name, value] of headerPairs(list)) res.appendHeader(name, value)
+  return undefined
 }

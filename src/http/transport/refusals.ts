@@ -3,25 +3,30 @@ import { STATUS_CODES } from 'node:http'
 import type { Socket } from 'node:net'
 import { schedule } from '../../core/clock.js'
 import { codeOf, messageOf } from '../../core/errors.js'
+import { TEXT_TYPE } from '../../core/media-type.js'
 import { formatBytes } from '../../core/text.js'
-import { TEXT_TYPE } from '../media-type.js'
 import type { Exchange } from './exchange.js'
 
 /** Closing on a client that is still sending would reset the connection before it reads the answer. */
 const LINGER = 2000
 
-export interface Refusal {
+export interface HttpRefusal {
   status: number
   reason: string
 }
 
-export function headersTooLarge(limit: number): Refusal {
+export const NOT_A_PROXY: HttpRefusal = {
+  status: 501,
+  reason: 'The client sent CONNECT, but this server is not a proxy.',
+}
+
+export function headersTooLarge(limit: number): HttpRefusal {
   const reason = `The request's headers are larger than ${formatBytes(limit)}. Raise the server's maxHeaderSize to take them.`
   return { status: 431, reason }
 }
 
 /** What to say about an error from Node's HTTP parser. Other errors are the connection's, and need no answer. */
-export function explainParseError(error: Error, maxHeaderSize: number): Refusal | undefined {
+export function explainParseError(error: Error, maxHeaderSize: number): HttpRefusal | undefined {
   const code = codeOf(error)
   if (code === 'HPE_HEADER_OVERFLOW') return headersTooLarge(maxHeaderSize)
   if (!code?.startsWith('HPE_')) return undefined
@@ -34,7 +39,7 @@ export function explainParseError(error: Error, maxHeaderSize: number): Refusal 
 }
 
 /** Answers on the bare socket, where Node has no response object, and closes it. */
-export function refuseOnSocket(socket: Socket, { status, reason }: Refusal): void {
+export function refuseOnSocket(socket: Socket, { status, reason }: HttpRefusal): void {
   if (!socket.writable) return void socket.destroy()
   const body = `${reason}\n`
   const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nContent-Type: ${TEXT_TYPE}\r\nContent-Length: ${Buffer.byteLength(body)}`

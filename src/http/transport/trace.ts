@@ -6,8 +6,8 @@ import { formatBytes } from '../../core/text.js'
 import { isBytes, toBuffer } from '../../core/values.js'
 import { type HeaderList, headerPairs } from '../header-list.js'
 import { requestKind } from '../request.js'
+import { NO_BODY } from './collect-body.js'
 import type { Exchange } from './exchange.js'
-import { NO_BODY } from './receive.js'
 
 const TRACED_BYTES = 2048
 const KEPT_REPLY_BYTES = 16 * 1024

@@ -1,52 +1,66 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
-import type { Http2Server, Http2ServerRequest, Http2Session } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { TLSSocket } from 'node:tls'
 import { nextTurn } from '../../core/clock.js'
-import { noop } from '../../core/values.js'
 import type { TlsDetails } from '../request.js'
-import { Connection } from './connection.js'
-import { explainParseError, headersTooLarge, type Refusal, refuseOnSocket } from './refusals.js'
+import { HttpConnection } from './connection.js'
+import type { Http2Transport } from './http2.js'
+import { explainParseError, type HttpRefusal, NOT_A_PROXY, refuseOnSocket } from './refusals.js'
+import { requestClassFor, respondToUpgrade } from './upgrade.js'
+
+export const DEFAULT_MAX_HEADER_SIZE = 64 * 1024
+
+/** How a request reached the transport, beyond its head. */
+export interface Arrival {
+  connection: HttpConnection
+  /** The client waits for `100 Continue` before it sends its body. */
+  expectsContinue?: boolean
+  /** The request may switch protocols. Node's parser has let go of the socket. */
+  upgrades?: boolean
+}
 
 /** What the transport hands up to its server. */
 export interface TransportUser {
-  take(req: IncomingMessage, res: ServerResponse, connection: Connection, expectsContinue: boolean): void
+  take(req: IncomingMessage, res: ServerResponse, arrival: Arrival): void
   problem(text: string): void
+}
+
+export interface TransportSettings {
+  maxHeaderSize: number
+  /** Chooses the requests with an Upgrade header that may switch protocols. The others are plain requests. */
+  takesUpgrade?: ((req: IncomingMessage) => boolean) | undefined
 }
 
 /** Runs Node's HTTP/1.1 and HTTP/2 parsers on connections that the listener has accepted. Neither ever binds a port. */
 export class Transport {
   readonly #user: TransportUser
-  readonly #maxHeaderSize: number
-  readonly #connections = new Map<Socket, Connection>()
-  readonly #sessions = new WeakMap<Http2Session, Connection>()
+  readonly #settings: TransportSettings
+  readonly #connections = new Map<Socket, HttpConnection>()
   #http1: Server | undefined
-  #http2: Http2Server | undefined
+  #http2: Http2Transport | undefined
 
-  constructor(user: TransportUser, maxHeaderSize: number) {
+  constructor(user: TransportUser, settings: TransportSettings) {
     this.#user = user
-    this.#maxHeaderSize = maxHeaderSize
+    this.#settings = settings
+  }
+
+  /** A server calls this before it offers `h2` to any client. */
+  async loadHttp2(): Promise<void> {
+    const { Http2Transport } = await import('./http2.js')
+    this.#http2 ??= new Http2Transport(this.#user, this.#settings.maxHeaderSize)
   }
 
   attach(tcp: Socket, secure?: TLSSocket): void {
     const socket = secure ?? tcp
-    const connection = new Connection(tcp, socket, secure && describePeer(secure))
+    const connection = new HttpConnection(tcp, socket, secure && describePeer(secure))
     this.#connections.set(socket, connection)
     socket.on('close', () => {
       this.#connections.delete(socket)
       // A pipelined request that waits for its turn gets no event of its own.
       for (const exchange of connection.exchanges) exchange.end('left')
     })
-    if (secure?.alpnProtocol === 'h2') {
-      // HTTP/2 has no use for a half-open connection, and would not notice that the client has gone.
-      secure.allowHalfOpen = false
-      this.#http2 ??= this.#createHttp2()
-      this.#http2.once('session', (session) => {
-        connection.session = session
-        this.#sessions.set(session, connection)
-      })
-      this.#http2.emit('connection', socket)
-    } else {
+    if (secure?.alpnProtocol === 'h2') this.#http2?.attach(connection)
+    else {
       this.#http1 ??= this.#createHttp1()
       this.#http1.emit('connection', socket)
     }
@@ -64,57 +78,32 @@ export class Transport {
   }
 
   #createHttp1(): Server {
-    // With no time-outs, the server never closes a pooled connection just as a client reuses it.
-    const limits = { maxHeaderSize: this.#maxHeaderSize, keepAliveTimeout: 0, requestTimeout: 0, headersTimeout: 0 }
+    const { maxHeaderSize, takesUpgrade } = this.#settings
     const take =
-      (expectsContinue: boolean) =>
+      (arrival: Omit<Arrival, 'connection'>) =>
       (req: IncomingMessage, res: ServerResponse): void => {
         const connection = this.#connections.get(req.socket)
-        if (connection && !connection.closing) this.#user.take(req, res, connection, expectsContinue)
+        if (connection && !connection.closing) this.#user.take(req, res, { connection, ...arrival })
       }
-    const server = createServer({ ...limits, requireHostHeader: false }, take(false))
+    // With no time-outs, the server never closes a pooled connection just as a client reuses it.
+    const limits = { maxHeaderSize, keepAliveTimeout: 0, requestTimeout: 0, headersTimeout: 0 }
+    const upgrades = takesUpgrade && { IncomingMessage: requestClassFor(takesUpgrade) }
+    const server = createServer({ ...limits, ...upgrades, requireHostHeader: false }, take({}))
     server.maxHeadersCount = 0
-    return server
-      .on('checkContinue', take(true))
-      .on('checkExpectation', take(false))
-      .on('clientError', (error, socket) =>
-        this.#refuse(socket as Socket, explainParseError(error, this.#maxHeaderSize)),
-      )
-      .on('connect', (_, socket) => {
-        this.#refuse(socket as Socket, {
-          status: 501,
-          reason: 'The client sent CONNECT, but this server is not a proxy.',
-        })
+    if (takesUpgrade) {
+      server.on('upgrade', (req, socket, head) => {
+        const connection = this.#connections.get(socket as Socket)
+        if (connection) respondToUpgrade(req, connection, head, take({ upgrades: true }))
       })
+    }
+    return server
+      .on('checkContinue', take({ expectsContinue: true }))
+      .on('checkExpectation', take({}))
+      .on('clientError', (error, socket) => this.#refuse(socket as Socket, explainParseError(error, maxHeaderSize)))
+      .on('connect', (_, socket) => this.#refuse(socket as Socket, NOT_A_PROXY))
   }
 
-  #createHttp2(): Http2Server {
-    const take =
-      (expectsContinue: boolean) =>
-      (req: Http2ServerRequest, res: unknown): void => {
-        const connection = req.stream.session && this.#sessions.get(req.stream.session)
-        req.on('error', noop)
-        if (!connection || connection.closing) return void req.stream.destroy()
-        if (req.rawHeaders.reduce((size, text) => size + text.length + 2, 0) <= this.#maxHeaderSize) {
-          this.#user.take(req as unknown as IncomingMessage, res as ServerResponse, connection, expectsContinue)
-          return
-        }
-        const { status, reason } = headersTooLarge(this.#maxHeaderSize)
-        this.#user.problem(reason)
-        ;(res as ServerResponse).writeHead(status).end(`${reason}\n`)
-      }
-    // Node's own limits stand well above ours, so that the client gets a 431 and not a bare reset.
-    const maxHeaderListSize = Math.min(this.#maxHeaderSize * 2 + 65_536, 2 ** 24 - 1)
-    const options = { settings: { maxHeaderListSize }, maxHeaderListPairs: 10_000, maxSessionMemory: 1024 }
-    return process
-      .getBuiltinModule('node:http2')
-      .createServer(options, take(false))
-      .on('checkContinue', take(true))
-      .on('checkExpectation', take(false))
-      .on('sessionError', (error) => this.#user.problem(`An HTTP/2 connection failed: ${error.message}`))
-  }
-
-  #refuse(socket: Socket, refusal: Refusal | undefined): void {
+  #refuse(socket: Socket, refusal: HttpRefusal | undefined): void {
     const connection = this.#connections.get(socket)
     if (!connection || !refusal) return void socket.destroy()
     if (connection.closing) return

@@ -1,15 +1,16 @@
 import type { Hono } from 'hono'
 import { indexAfter, type JournalRecord } from '../../core/journal.js'
 import { reviveRegExps } from '../../core/json-patterns.js'
+import { JSON_TYPE } from '../../core/media-type.js'
 import { checkOptions } from '../../core/options.js'
 import * as is from '../../core/rules.js'
-import { JSON_TYPE } from '../../http/media-type.js'
-import { json, reply } from '../replies.js'
-import type { Scope } from '../scope.js'
-import { type Collection, namedRecord, namedRecords } from './collections.js'
+import { download, json, reply } from '../replies.js'
+import type { Collection, Scope } from '../scope.js'
+import { ApiError } from './errors.js'
 import { readJson, readQuery, refuseQuery } from './input.js'
+import { namedRecord, namedServerWith } from './servers.js'
 
-interface Wait {
+interface WaitRequest {
   match?: unknown
   timeout?: number | undefined
   nth?: number | undefined
@@ -23,12 +24,12 @@ const waitRules = { timeout: is.duration, nth: is.integer(1), after: idRule }
 /** A list goes out in pieces of about this size, since the whole may be more than one string can hold. */
 const PIECE = 64 * 1024
 
-/** Adds the endpoints that list, wait for, get and clear one kind of record. */
-export function addRecords<T extends JournalRecord>(app: Hono, scope: Scope, collection: Collection<T>): void {
+/** Adds the endpoints that list, wait for, get, download and clear one kind of record. */
+export function addRecords(app: Hono, scope: Scope, collection: Collection): void {
   const path = `/api/servers/:name/${collection.name}`
 
   app.get(path, (c) => {
-    const { records } = namedRecords(c, scope, collection).journal
+    const { records } = namedServerWith(c, scope, collection).journal
     const { after = 0, limit, ...match } = readQuery(c.req.raw, { ...collection.filters, ...listRules })
     const matcher = collection.matcher('The query', match)
     const found = records.slice(indexAfter(records, after as number)).filter((record) => matcher.test(record))
@@ -37,35 +38,43 @@ export function addRecords<T extends JournalRecord>(app: Hono, scope: Scope, col
 
   app.delete(path, (c) => {
     refuseQuery(c.req.raw)
-    namedRecords(c, scope, collection).clear()
+    namedServerWith(c, scope, collection).clear()
     return json({ ok: true })
   })
 
   app.on(['GET', 'POST'], `${path}/wait`, async (c) => {
     const request = c.req.raw
-    const records = namedRecords(c, scope, collection)
+    const server = namedServerWith(c, scope, collection)
     const { match, timeout, nth, after = 0 } = await readWait(request, collection.filters)
-    const record = await records.wait(match, { timeout, nth, after: { id: after }, signal: request.signal })
+    const record = await collection.wait(server, match, { timeout, nth, after: { id: after }, signal: request.signal })
     return json(collection.toJson(record))
   })
 
   app.get(`${path}/:id{[0-9]+}`, (c) => json(collection.toJson(namedRecord(c, scope, collection))))
+
+  for (const { path: part, read } of collection.downloads) {
+    app.get(`${path}/:id/${part}`, (c) => {
+      const found = read(namedRecord(c, scope, collection), c.req.param())
+      if (typeof found === 'string') throw new ApiError('NOT_FOUND', found)
+      return download(found)
+    })
+  }
 }
 
-async function readWait(request: Request, filters: Collection<JournalRecord>['filters']): Promise<Wait> {
+async function readWait(request: Request, filters: Collection['filters']): Promise<WaitRequest> {
   if (request.method !== 'POST') {
-    const { timeout, nth, after, ...match } = readQuery(request, { ...filters, ...waitRules }) as Wait
+    const { timeout, nth, after, ...match } = readQuery(request, { ...filters, ...waitRules }) as WaitRequest
     return { match: Object.keys(match).length > 0 ? match : undefined, timeout, nth, after }
   }
   refuseQuery(request)
   const wait = (await readJson(request)) ?? {}
   checkOptions('The body', wait, { match: is.anything, ...waitRules })
-  return { ...wait, match: reviveRegExps('The body', (wait as Wait).match, ['match']) }
+  return { ...wait, match: reviveRegExps('The body', (wait as WaitRequest).match, ['match']) }
 }
 
-async function* writeList<T extends JournalRecord>(
-  collection: Collection<T>,
-  records: readonly T[],
+async function* writeList(
+  collection: Collection,
+  records: readonly JournalRecord[],
   total: number,
 ): AsyncGenerator<Buffer> {
   let text = `{"total":${total},"${collection.name}":[`

@@ -1,42 +1,41 @@
+/** Finds the server and the record that a path names. */
 import type { Context } from 'hono'
+import type { ServerJson } from '../../core/inspect/shapes.js'
+import { indexAfter, type JournalRecord } from '../../core/journal.js'
+import type { RecordingServer } from '../../core/kind.js'
 import { nearestName } from '../../core/nearest.js'
 import { show } from '../../core/text.js'
-import { SmtpServer } from '../../smtp/smtp-server.js'
-import type { InspectedServer, Scope } from '../scope.js'
+import { orNull } from '../../core/values.js'
+import type { Collection, InspectedServer, Scope } from '../scope.js'
 import { ApiError } from './errors.js'
 
-export interface ServerJson {
-  name: string
-  protocol: 'http' | 'smtp'
-  /** Null before its first start. */
-  url: string | null
-  running: boolean
-  count: number
-  dropped: number
-}
-
-export function serverJson(name: string, server: InspectedServer): ServerJson {
+export function serverJson({ name, server, protocol }: InspectedServer): ServerJson {
   const { records, dropped } = server.journal
-  const protocol = server instanceof SmtpServer ? 'smtp' : 'http'
   return { name, protocol, url: orNull(() => server.url), running: server.running, count: records.length, dropped }
 }
 
-/** The server that the path names. */
-export function namedServer({ req }: Context, { servers }: Scope): { name: string; server: InspectedServer } {
+export function namedServer({ req }: Context, { servers }: Scope): InspectedServer {
   const name = req.param('name') ?? ''
-  const server = servers.get(name)
-  if (server) return { name, server }
+  const found = servers.get(name)
+  if (found) return found
   const names = [...servers.keys()]
   const guess = nearestName(name, names)
   const hint = guess ? `Did you mean ${show(guess)}?` : `The servers are: ${names.map(show).join(', ') || 'none'}.`
   throw new ApiError('NOT_FOUND', `There is no server named ${show(name)}. ${hint}`)
 }
 
-/** For a getter or reader that throws when it has nothing to give. */
-export function orNull<T>(read: () => T): T | null {
-  try {
-    return read()
-  } catch {
-    return null
-  }
+/** The named server, which must be one that has `collection`. */
+export function namedServerWith(c: Context, scope: Scope, collection: Collection): RecordingServer {
+  const { name, server, collection: own } = namedServer(c, scope)
+  if (own === collection) return server
+  throw new ApiError('NOT_SUPPORTED', `The server ${show(name)} has ${own.name}, not ${collection.name}.`)
+}
+
+export function namedRecord(c: Context, scope: Scope, collection: Collection): JournalRecord {
+  const { records, kind } = namedServerWith(c, scope, collection).journal
+  const { name = '', id } = c.req.param() as Record<string, string>
+  const record = records[indexAfter(records, Number(id) - 1)]
+  if (record && `${record.id}` === id) return record
+  const message = `The server ${show(name)} has no ${kind.noun} with the id ${show(id)}. It may have been cleared.`
+  throw new ApiError('NOT_FOUND', message)
 }

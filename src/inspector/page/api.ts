@@ -1,17 +1,16 @@
-import type { Entry, ServerView } from '../view/shapes.js'
+import type { ListRow, ServerView } from '../../core/inspect/shapes.js'
 
 /** The path of a record, without its leading `/api` or `/page`. */
-export function recordPath({ server, kind, id }: Entry): string {
-  return `/servers/${encodeURIComponent(server)}/${kind}s/${id}`
+export function recordPath({ server, id }: ListRow, collection: string): string {
+  return `/servers/${encodeURIComponent(server)}/${collection}/${id}`
 }
 
-export function fetchView<T>(entry: Entry, signal: AbortSignal): Promise<T> {
-  return call(`/page${recordPath(entry)}`, { signal })
+export function fetchView(row: ListRow, collection: string, signal: AbortSignal): Promise<object> {
+  return call(`/page${recordPath(row, collection)}`, { signal })
 }
 
-export async function clearServer({ name, protocol }: ServerView): Promise<void> {
-  const records = protocol === 'smtp' ? 'messages' : 'requests'
-  await call(`/api/servers/${encodeURIComponent(name)}/${records}`, { method: 'DELETE' })
+export async function clearServer({ name }: ServerView, collection: string): Promise<void> {
+  await call(`/api/servers/${encodeURIComponent(name)}/${collection}`, { method: 'DELETE' })
 }
 
 async function call<T>(path: string, init: RequestInit): Promise<T> {

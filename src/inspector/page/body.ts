@@ -1,4 +1,4 @@
-import type { BodyView } from '../view/shapes.js'
+import type { BodyView } from '../../core/inspect/shapes.js'
 import { type Child, h } from './dom.js'
 import { byteSize } from './format.js'
 import { formatJson } from './json.js'

@@ -1,9 +1,8 @@
-import type { Entry, MessageView, RequestView, ServerView } from '../view/shapes.js'
+import type { ListRow, ServerView } from '../../core/inspect/shapes.js'
 import { fetchView } from './api.js'
 import { fill, h } from './dom.js'
-import { messagePane } from './mail/pane.js'
+import { kindOf } from './kinds.js'
 import { overview } from './overview.js'
-import { requestPane } from './request/pane.js'
 import { keyOf } from './store.js'
 
 /** The pane beside the list: the open entry, or else the overview. */
@@ -18,22 +17,20 @@ export class Detail {
     if (this.#isNew([cards, isEmpty])) this.#put('', overview(cards, isEmpty))
   }
 
-  async showEntry(entry: Entry, server: ServerView): Promise<void> {
+  async showEntry(entry: ListRow, server: ServerView): Promise<void> {
     if (!this.#isNew(entry)) return
     this.#loading = new AbortController()
     const { signal } = this.#loading
+    const kind = kindOf(entry)
     try {
-      const pane =
-        entry.kind === 'request'
-          ? requestPane(entry, await fetchView<RequestView>(entry, signal), server)
-          : messagePane(entry, await fetchView<MessageView>(entry, signal))
+      const pane = kind.pane(entry, await fetchView(entry, kind.collection, signal), server)
       if (!signal.aborted) this.#put(keyOf(entry), pane)
     } catch (error) {
       if (signal.aborted) return
       // The next update of the page tries again.
       this.#input = ''
       const reason = h('p', {}, (error as Error).message)
-      this.#put('', h('div', { class: 'overview' }, h('h2', {}, `Could not load this ${entry.kind}`), reason))
+      this.#put('', h('div', { class: 'overview' }, h('h2', {}, `Could not load this ${kind.noun}`), reason))
     }
   }
 

@@ -1,7 +1,8 @@
-import type { ServerView } from '../view/shapes.js'
+import type { ServerView } from '../../core/inspect/shapes.js'
 import { clearServer } from './api.js'
 import { type Child, h } from './dom.js'
 import { counted } from './format.js'
+import { kindOf, PAGE_KINDS } from './kinds.js'
 
 const KEYS: [keys: string[], meaning: string][] = [
   [['↓', 'j'], 'Older entry'],
@@ -25,13 +26,14 @@ export function showKeys(): void {
 
 /** Asks first, since nothing brings a cleared mail back. */
 export function askToClear(servers: readonly ServerView[], isSearching: boolean): void {
-  const total = (protocol: string): number =>
-    servers.reduce((sum, each) => sum + (each.protocol === protocol ? each.count : 0), 0)
-  const parts = [total('http') && counted(total('http'), 'request'), total('smtp') && counted(total('smtp'), 'mail')]
-  const what = parts.filter(Boolean).join(' and ')
+  const parts = PAGE_KINDS.flatMap(({ protocol, noun }) => {
+    const total = servers.reduce((sum, each) => sum + (each.protocol === protocol ? each.count : 0), 0)
+    return total > 0 ? counted(total, noun) : []
+  })
+  const what = parts.join(' and ')
   if (!what) return
   const onclick = (): void => {
-    Promise.all(servers.map(clearServer)).catch((error: Error) =>
+    Promise.all(servers.map((server) => clearServer(server, kindOf(server).collection))).catch((error: Error) =>
       openDialog('Could not clear', h('p', {}, error.message), 'Close'),
     )
   }

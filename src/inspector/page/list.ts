@@ -1,4 +1,4 @@
-import type { Entry } from '../view/shapes.js'
+import type { ListRow } from '../../core/inspect/shapes.js'
 import { h, whenChanged } from './dom.js'
 import { rowContent } from './row.js'
 import { keyOf } from './store.js'
@@ -9,9 +9,9 @@ const SPARE_ROWS = 6
 
 export interface ListState {
   /** Newest first. */
-  entries: readonly Entry[]
+  entries: readonly ListRow[]
   open: string
-  unread: ReadonlyMap<string, Entry>
+  unread: ReadonlyMap<string, ListRow>
   namesServers: boolean
 }
 

@@ -1,4 +1,4 @@
-import type { ServerView } from '../view/shapes.js'
+import type { ServerView } from '../../core/inspect/shapes.js'
 import { Detail } from './detail.js'
 import { askToClear } from './dialogs.js'
 import { fill, h, whenChanged } from './dom.js'

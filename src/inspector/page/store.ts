@@ -1,6 +1,7 @@
-import type { Entry, ServerView, Update } from '../view/shapes.js'
+import type { ListRow, ServerView, Update } from '../../core/inspect/shapes.js'
+import { kindOf } from './kinds.js'
 
-export function keyOf({ server, id }: Entry): string {
+export function keyOf({ server, id }: ListRow): string {
   return `${server}/${id}`
 }
 
@@ -8,17 +9,17 @@ export function keyOf({ server, id }: Entry): string {
 export class Store {
   servers: ServerView[] = []
   /** Newest first. */
-  entries: Entry[] = []
+  entries: ListRow[] = []
   connection: 'connecting' | 'live' | 'lost' = 'connecting'
   /** The search that `entries` answers. */
   search = ''
   /** By key, the mail that arrived while the page was open and that nobody has looked at. */
-  readonly unread = new Map<string, Entry>()
+  readonly unread = new Map<string, ListRow>()
   readonly #onChange: () => void
   readonly #openedAt = Date.now()
   /** With the time of each, since ids start again when the program behind the page is restarted. */
   readonly #read = new Map<string, number>()
-  #byKey = new Map<string, Entry>()
+  #byKey = new Map<string, ListRow>()
   #source: EventSource | undefined
   #wanted: string | undefined
 
@@ -28,7 +29,7 @@ export class Store {
     document.addEventListener('visibilitychange', () => (document.hidden ? this.#source?.close() : this.#connect()))
   }
 
-  get(key: string): Entry | undefined {
+  get(key: string): ListRow | undefined {
     return this.#byKey.get(key)
   }
 
@@ -47,7 +48,7 @@ export class Store {
 
   #connect(): void {
     const search = this.#wanted ?? ''
-    let gathered = new Map<string, Entry>()
+    let gathered = new Map<string, ListRow>()
     this.#source?.close()
     this.#source = new EventSource(`/page/feed?${new URLSearchParams({ search })}`)
     this.#source.onerror = () => {
@@ -61,7 +62,7 @@ export class Store {
       for (const entry of entries) {
         const key = keyOf(entry)
         gathered.set(key, entry)
-        if (entry.kind === 'message' && entry.at > this.#openedAt && this.#read.get(key) !== entry.at)
+        if (kindOf(entry).marksUnread && entry.at > this.#openedAt && this.#read.get(key) !== entry.at)
           this.unread.set(key, entry)
       }
       if (!complete && gathered !== this.#byKey) return

@@ -1,4 +1,4 @@
-import type { ServerView } from '../view/shapes.js'
+import type { ServerView } from '../../core/inspect/shapes.js'
 import { showKeys } from './dialogs.js'
 import { fill, h, whenChanged } from './dom.js'
 import { icon } from './icons.js'

@@ -1,4 +1,4 @@
-import type { Pairs } from '../view/shapes.js'
+import type { Pairs } from '../../core/inspect/shapes.js'
 import { type Child, fill, h } from './dom.js'
 import { type IconName, icon } from './icons.js'
 

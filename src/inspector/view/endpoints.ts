@@ -1,12 +1,10 @@
 import { readFile } from 'node:fs/promises'
-import { join } from 'node:path'
 import type { Hono } from 'hono'
-import { messages, namedRecord, requests } from '../api/collections.js'
+import { builtFile } from '../../core/package-files.js'
+import { namedRecord } from '../api/servers.js'
 import { json, reply } from '../replies.js'
 import type { Scope } from '../scope.js'
 import { feed } from './feed.js'
-import { messageView } from './messages.js'
-import { requestView } from './requests.js'
 
 const HTML = 'text/html; charset=utf-8'
 
@@ -23,13 +21,16 @@ const FILES = [
 export function addPage(app: Hono, scope: Scope): void {
   for (const [path, file, type] of FILES) {
     app.get(path, async () => {
-      const content = await readFile(join(import.meta.dirname, 'inspector', file))
+      const content = await readFile(builtFile(`inspector/${file}`))
       return reply(content, type, { 'content-security-policy': PAGE_POLICY })
     })
   }
   app.get('/page/feed', ({ req }) => reply(feed(scope, req.query('search') ?? '', req.raw), 'text/event-stream'))
-  app.get('/page/servers/:name/requests/:id', async (c) => json(await requestView(namedRecord(c, scope, requests))))
-  app.get('/page/servers/:name/messages/:id', (c) => json(messageView(namedRecord(c, scope, messages))))
+  for (const collection of scope.collections) {
+    app.get(`/page/servers/:name/${collection.name}/:id`, async (c) =>
+      json(await collection.view(namedRecord(c, scope, collection))),
+    )
+  }
   // An empty document into which the page puts a mail's HTML. It is here to carry a policy of its own.
   app.get('/page/frame', ({ req }) =>
     reply('<!doctype html>', HTML, {

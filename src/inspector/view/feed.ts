@@ -1,11 +1,10 @@
 import { monotonic, nextTurn, sleep } from '../../core/clock.js'
-import { indexAfter, type Journal, type JournalRecord } from '../../core/journal.js'
-import { SmtpServer } from '../../smtp/smtp-server.js'
-import { orNull, serverJson } from '../api/servers.js'
+import type { ListRow, ServerView, Update } from '../../core/inspect/shapes.js'
+import { indexAfter, type JournalRecord } from '../../core/journal.js'
+import { orNull } from '../../core/values.js'
+import { activeTlsOf } from '../../tls/server-tls.js'
+import { serverJson } from '../api/servers.js'
 import type { InspectedServer, Scope } from '../scope.js'
-import { messageEntry, messageTexts } from './messages.js'
-import { requestEntry, requestTexts } from './requests.js'
-import type { Entry, ServerView, Update } from './shapes.js'
 
 /** Changes are gathered this long, so that a flood of requests costs the page a dozen updates a second. */
 const INTERVAL = 80
@@ -15,7 +14,7 @@ const SLICE = 8
 
 interface Follower {
   /** Adds what is new to `entries`, and says whether that was all. */
-  collect(entries: Entry[]): boolean
+  collect(entries: ListRow[]): boolean
   stop(): void
 }
 
@@ -25,18 +24,15 @@ interface Follower {
  */
 export async function* feed({ servers }: Scope, search: string, request: Request): AsyncGenerator<Buffer> {
   const words = [...search.toLowerCase().matchAll(/"([^"]+)"|[^\s"]+/g)].map(([whole, quoted]) => quoted ?? whole)
-  const followers = [...servers].map(([name, server]) =>
-    server instanceof SmtpServer
-      ? follow(server.journal, words, messageTexts, (message) => messageEntry(name, message))
-      : follow(server.journal, words, requestTexts, (each) => requestEntry(name, each)),
-  )
+  const inspected = [...servers.values()]
+  const followers = inspected.map((each) => follow(each, words))
   try {
     yield Buffer.from('retry: 500\n\n')
     let last = ''
     while (!request.signal.aborted) {
-      const entries: Entry[] = []
+      const entries: ListRow[] = []
       const complete = followers.map((follower) => follower.collect(entries)).every(Boolean)
-      const update: Update = { servers: [...servers].map(serverView), entries, complete }
+      const update: Update = { servers: inspected.map(serverView), entries, complete }
       const state = JSON.stringify([update.servers, complete])
       if (entries.length > 0 || state !== last) yield Buffer.from(`data: ${JSON.stringify(update)}\n\n`)
       last = state
@@ -47,17 +43,15 @@ export async function* feed({ servers }: Scope, search: string, request: Request
   }
 }
 
-function follow<T extends JournalRecord>(
-  journal: Journal<T>,
-  words: readonly string[],
-  textsOf: (record: T) => string[],
-  entryOf: (record: T) => Entry,
-): Follower {
+function follow({ name, server: { journal }, protocol, collection }: InspectedServer, words: string[]): Follower {
   const { records } = journal
-  const changed = new Set<T>()
+  const changed = new Set<JournalRecord>()
+  const rowOf = (record: JournalRecord): ListRow => {
+    return { ...collection.row(record), protocol, server: name, id: record.id, at: record.receivedAt.getTime() }
+  }
   let lastId = 0
-  const matches = (record: T): boolean => {
-    const text = words.length > 0 ? textsOf(record).join('\n').toLowerCase() : ''
+  const matches = (record: JournalRecord): boolean => {
+    const text = words.length > 0 ? collection.searchTexts(record).join('\n').toLowerCase() : ''
     return words.every((word) => text.includes(word))
   }
   const stop = journal.subscribe((event) => {
@@ -65,14 +59,14 @@ function follow<T extends JournalRecord>(
     if (event.type === 'dropped') for (const record of event.records) changed.delete(record)
     if (event.type === 'cleared') changed.clear()
   })
-  const collect = (entries: Entry[]): boolean => {
-    for (const record of changed) if (matches(record)) entries.push(entryOf(record))
+  const collect = (entries: ListRow[]): boolean => {
+    for (const record of changed) if (matches(record)) entries.push(rowOf(record))
     changed.clear()
     const deadline = monotonic() + SLICE
     let index = indexAfter(records, lastId)
     while (index < records.length) {
-      const record = records[index++] as T
-      if (matches(record)) entries.push(entryOf(record))
+      const record = records[index++] as JournalRecord
+      if (matches(record)) entries.push(rowOf(record))
       lastId = record.id
       if (monotonic() > deadline) break
     }
@@ -81,8 +75,10 @@ function follow<T extends JournalRecord>(
   return { collect, stop }
 }
 
-function serverView([name, server]: [string, InspectedServer]): ServerView {
-  const json = serverJson(name, server)
-  const caFile = /^\w+s:/.test(json.url ?? '') ? orNull(() => (server as { caFile?: string }).caFile ?? null) : null
+function serverView(inspected: InspectedServer): ServerView {
+  const { server } = inspected
+  const json = serverJson(inspected)
+  // A URL such as smtp:// may offer STARTTLS, but the command that the page suggests does not use it.
+  const caFile = /^\w+s:/.test(json.url ?? '') ? orNull(() => activeTlsOf(server)?.caFile ?? null) : null
   return { ...json, firstId: server.journal.records[0]?.id ?? null, caFile }
 }

@@ -2,7 +2,7 @@ import { captureCallSite } from '../../core/call-site.js'
 import { checkOptions, checkValue } from '../../core/options.js'
 import { pointing } from '../executor.js'
 import type { EnsureProcessOptions, StateOptions } from '../options.js'
-import { parts } from '../parts.js'
+import { checkProcessOptions, ensureRules, nameRule, stateRules } from '../rules.js'
 
 /** A process that lives on between test runs. */
 export interface NamedProcess {
@@ -37,32 +37,32 @@ export interface NamedProcess {
  */
 export function ensureProcess(name: string, options: EnsureProcessOptions): Promise<NamedProcess> {
   return pointing(captureCallSite(), async () => {
-    checkValue('ensureProcess()', 'name', name, parts().nameRule)
-    parts().checkProcessOptions('ensureProcess()', options, parts().ensureRules)
+    checkValue('ensureProcess()', 'name', name, nameRule)
+    checkProcessOptions('ensureProcess()', options, ensureRules)
     return (await import('./ensure.js')).ensure(name, options)
   })
 }
 
 /** The process of this name, if it is running. */
 export async function getProcess(name: string, options: StateOptions = {}): Promise<NamedProcess | undefined> {
-  checkValue('getProcess()', 'name', name, parts().nameRule)
-  checkOptions('getProcess()', options, parts().stateRules)
-  const entry = await (await import('./registry.js')).readEntry(name, options)
+  checkValue('getProcess()', 'name', name, nameRule)
+  checkOptions('getProcess()', options, stateRules)
+  const entry = await (await import('./registry.js')).readStatus(name, options)
   if (entry?.status === 'damaged') throw entry.error
   return entry?.status === 'running' ? entry.process : undefined
 }
 
 /** The named processes that are running, by name. One whose state file cannot be read is left out. */
 export async function listProcesses(options: StateOptions = {}): Promise<NamedProcess[]> {
-  checkOptions('listProcesses()', options, parts().stateRules)
-  const entries = await (await import('./registry.js')).listEntries(options)
+  checkOptions('listProcesses()', options, stateRules)
+  const entries = await (await import('./registry.js')).listStatuses(options)
   return entries.flatMap((entry) => (entry.status === 'running' ? [entry.process] : []))
 }
 
 /** Ends a named process with all that it started, and removes its `{tmp}`. Resolves with whether it was running. */
 export async function terminateProcess(name: string, options: StateOptions = {}): Promise<boolean> {
-  checkValue('terminateProcess()', 'name', name, parts().nameRule)
-  checkOptions('terminateProcess()', options, parts().stateRules)
+  checkValue('terminateProcess()', 'name', name, nameRule)
+  checkOptions('terminateProcess()', options, stateRules)
   const { terminate, filesOf } = await import('./registry.js')
   return terminate(filesOf(name, options))
 }

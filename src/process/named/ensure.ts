@@ -16,7 +16,7 @@ import { table } from '../system/table.js'
 import { hasAutoPort, type Workspace } from '../workspace.js'
 import type { NamedProcess } from './api.js'
 import { withLock } from './lock.js'
-import { discard, type Files, filesOf, handleOf, isAlive, sizeOf } from './registry.js'
+import { discard, filesOf, handleOf, isAlive, type ProcessFiles, sizeOf } from './registry.js'
 import { readState, type State, storageError, writeState } from './state.js'
 
 /** A longer log is emptied when a new process starts. */
@@ -38,7 +38,7 @@ export async function ensure(name: string, options: EnsureProcessOptions): Promi
   })
 }
 
-async function start(files: Files, options: ProcessOptions, previous: State | undefined): Promise<NamedProcess> {
+async function start(files: ProcessFiles, options: ProcessOptions, previous: State | undefined): Promise<NamedProcess> {
   // A name that was terminated leaves only its log to show that it has run.
   const earlier = previous ?? (sizeOf(files.log) > 0 ? {} : undefined)
   const logOffset = prepareLog(files.log)
@@ -69,7 +69,7 @@ async function start(files: Files, options: ProcessOptions, previous: State | un
 }
 
 /** False if it dies meanwhile. One that lives but fails its checks is not replaced, since others may be using it. */
-async function answers(files: Files, state: State, options: ProcessOptions): Promise<boolean> {
+async function answers(files: ProcessFiles, state: State, options: ProcessOptions): Promise<boolean> {
   const { timeout = START_TIMEOUT, interval } = options
   const place = { port: state.port ?? 0, tmp: state.tmp }
   const finished = new AbortController()
@@ -125,7 +125,7 @@ function fingerprintOf(options: ProcessOptions): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex')
 }
 
-function makeFolders(files: Files): void {
+function makeFolders(files: ProcessFiles): void {
   const stateDir = dirname(dirname(files.state))
   try {
     const made = mkdirSync(stateDir, { recursive: true })

@@ -7,7 +7,7 @@ import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, writeFileSync } 
 import { basename, join } from 'node:path'
 import { codeOf } from '../../core/errors.js'
 import { temporaryName } from '../../core/files.js'
-import { type Check, Wait } from '../ready/wait.js'
+import { type Check, CheckRunner } from '../ready/check-runner.js'
 import { identify, isRunning } from '../system/table.js'
 import { Watchdog } from '../system/watchdog.js'
 import { storageError } from './state.js'
@@ -18,7 +18,7 @@ export async function withLock<T>(lock: string, timeout: number, work: () => Pro
   const holder = basename(temporaryName(`${process.pid}-${(await identify(process.pid))?.start}`), '.tmp')
   // A worker thread can end while its process lives on, and then only a watchdog can tell.
   const watchdog = new Watchdog({ remove: join(lock, holder) })
-  const wait = new Wait({ timeout })
+  const wait = new CheckRunner({ timeout })
   try {
     await wait.until(takeLock(lock, holder))
     wait.close()

@@ -13,7 +13,7 @@ import { withLock } from './lock.js'
 import { readState, type State, storageError } from './state.js'
 
 /** Where one name is kept. */
-export interface Files {
+export interface ProcessFiles {
   readonly name: string
   readonly state: string
   readonly log: string
@@ -21,7 +21,7 @@ export interface Files {
 }
 
 /** One name, whatever has become of it. */
-export type Entry = { readonly name: string; readonly logFile: string } & (
+export type ProcessStatus = { readonly name: string; readonly logFile: string } & (
   | { readonly status: 'running' | 'starting' | 'exited'; readonly process: NamedProcess }
   | { readonly status: 'damaged'; readonly error: LocalServerError }
 )
@@ -35,27 +35,27 @@ export function stateDirOf({ stateDir = process.env.LOCALSERVER_STATE_DIR }: Sta
 }
 
 /** The log stays when the process is terminated. */
-export function filesOf(name: string, options: StateOptions): Files {
+export function filesOf(name: string, options: StateOptions): ProcessFiles {
   const folder = join(stateDirOf(options), name)
   return { name, state: join(folder, 'state.json'), log: join(folder, 'output.log'), lock: join(folder, 'lock') }
 }
 
 /** Every name that has a state file, sorted. A damaged one is an entry like the others. */
-export async function listEntries(options: StateOptions = {}): Promise<Entry[]> {
+export async function listStatuses(options: StateOptions = {}): Promise<ProcessStatus[]> {
   const stateDir = stateDirOf(options)
   const names = await readdir(stateDir).catch((cause: unknown) => {
     if (codeOf(cause) === 'ENOENT') return []
     throw storageError(`read ${stateDir}`, cause)
   })
-  const entries: Entry[] = []
+  const entries: ProcessStatus[] = []
   for (const name of names.filter(nameRule.accepts).sort()) {
-    const entry = await readEntry(name, { stateDir })
+    const entry = await readStatus(name, { stateDir })
     if (entry) entries.push(entry)
   }
   return entries
 }
 
-export async function readEntry(name: string, options: StateOptions = {}): Promise<Entry | undefined> {
+export async function readStatus(name: string, options: StateOptions = {}): Promise<ProcessStatus | undefined> {
   const files = filesOf(name, options)
   try {
     const state = await readState(files.state)
@@ -69,7 +69,7 @@ export async function readEntry(name: string, options: StateOptions = {}): Promi
 }
 
 /** With `mark`, only that very process is ended. */
-export async function terminate(files: Files, mark?: string): Promise<boolean> {
+export async function terminate(files: ProcessFiles, mark?: string): Promise<boolean> {
   if (!existsSync(files.state) && !existsSync(files.lock)) return false
   return withLock(files.lock, START_TIMEOUT, async () => {
     const state = await readState(files.state)
@@ -81,7 +81,7 @@ export async function terminate(files: Files, mark?: string): Promise<boolean> {
 }
 
 /** Ends whatever is left of an entry, and forgets it. The caller holds the lock. */
-export async function discard(files: Files, state: State): Promise<void> {
+export async function discard(files: ProcessFiles, state: State): Promise<void> {
   if (state.boot === table.boot()) await endTree(new Tree(state.tree), state.stop)
   await removeFolder(state.tmp)
   await rm(files.state, { force: true })
@@ -94,7 +94,7 @@ export async function isAlive({ boot, pid, tree }: State): Promise<boolean> {
   return main ? isRunning(main) : (await new Tree(tree).survey()).length > 0
 }
 
-export function handleOf(files: Files, state: State, startedAtOffset?: number): NamedProcess {
+export function handleOf(files: ProcessFiles, state: State, startedAtOffset?: number): NamedProcess {
   const { pid, port, url, tmp, command } = state
   return {
     name: files.name,

@@ -3,14 +3,14 @@ import { noop } from '../../core/values.js'
 import type { ReadyChecks } from '../options.js'
 import type { Output } from '../output.js'
 import type { Run } from '../run.js'
-import { type Place, polledChecks } from './checks.js'
+import type { CheckRunner } from './check-runner.js'
+import { type Placeholders, polledChecks } from './checks.js'
 import { ownPortCheck } from './own-port.js'
 import { Scanner } from './scanner.js'
-import type { Wait } from './wait.js'
 
 export interface Readiness {
   readonly ready: ReadyChecks
-  readonly place: Place
+  readonly place: Placeholders
   readonly output: Output
   /** We chose the port, and a check rests on something answering there. */
   readonly doubtsPort: boolean
@@ -18,7 +18,11 @@ export interface Readiness {
 }
 
 /** Waits until a program that was spawned just now is ready, and gives up as soon as it no longer can be. */
-export async function awaitReady(run: Run, wait: Wait, readiness: Readiness): Promise<RegExpExecArray | undefined> {
+export async function awaitReady(
+  run: Run,
+  wait: CheckRunner,
+  readiness: Readiness,
+): Promise<RegExpExecArray | undefined> {
   const { ready, place, output, maxReadLines = Infinity } = readiness
   const scanner = ready.output === undefined ? undefined : new Scanner(ready.output)
   const checks = [...(scanner ? [scanner] : []), ...polledChecks(ready, place, run.tree.record.pidFile?.stale)]
@@ -49,7 +53,7 @@ export async function awaitReady(run: Run, wait: Wait, readiness: Readiness): Pr
   }
 }
 
-function scanLines(output: Output, scanner: Scanner, limit: number, wait: Wait): () => void {
+function scanLines(output: Output, scanner: Scanner, limit: number, wait: CheckRunner): () => void {
   let left = limit
   return output.subscribe((text, stream) => {
     let end = 0

@@ -4,20 +4,20 @@ import { LocalServerError, messageOf } from '../../core/errors.js'
 import { escapeControls, show, truncate } from '../../core/text.js'
 import type { PollOptions, ProcessContext, ReadyChecks } from '../options.js'
 import { processOf, readPidFile } from '../system/pid-file.js'
+import { type Check, CheckRunner } from './check-runner.js'
 import { httpCheck } from './http-check.js'
 import { socketCheck, tcpCheck } from './socket-checks.js'
-import { type Check, Wait } from './wait.js'
 
 /** The values of `{port}` and `{tmp}`. */
-export type Place = Omit<ProcessContext, 'signal'>
+export type Placeholders = Omit<ProcessContext, 'signal'>
 
 /** A daemon creates its pid file and then writes it. A file that stays empty this long is a plain flag. */
 const EMPTY_FILE_GRACE = 1000
 
 /** Waits for every check that needs no output. */
-export async function awaitChecks(ready: ReadyChecks, place: Place, options: PollOptions): Promise<void> {
+export async function awaitChecks(ready: ReadyChecks, place: Placeholders, options: PollOptions): Promise<void> {
   const checks = polledChecks(ready, place)
-  const wait = new Wait(options)
+  const wait = new CheckRunner(options)
   try {
     for (const check of checks) await wait.until(check)
   } finally {
@@ -26,7 +26,7 @@ export async function awaitChecks(ready: ReadyChecks, place: Place, options: Pol
 }
 
 /** The checks that need no output, cheapest first. `ready` is filled in. `staleFile` is a version that does not count. */
-export function polledChecks(ready: ReadyChecks, { port, tmp }: Place, staleFile?: string): Check[] {
+export function polledChecks(ready: ReadyChecks, { port, tmp }: Placeholders, staleFile?: string): Check[] {
   const { file, check } = ready
   return [
     ...(file ? [fileCheck(resolve(file), staleFile)] : []),

@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs'
-import { type ClientRequest, validateHeaderName, validateHeaderValue } from 'node:http'
-import type { RequestOptions } from 'node:https'
+import { type ClientRequest, request as httpRequest, validateHeaderName, validateHeaderValue } from 'node:http'
+import { request as httpsRequest, type RequestOptions } from 'node:https'
 import { schedule } from '../../core/clock.js'
 import { codeOf, messageOf, OptionError } from '../../core/errors.js'
 import { search } from '../../core/expected.js'
 import { escapeControls, show } from '../../core/text.js'
 import { isRegExp, toBuffer } from '../../core/values.js'
 import type { HttpCheck } from '../options.js'
-import type { Check } from './wait.js'
+import type { Check } from './check-runner.js'
 
 /** A request that came too early may never be answered, so it is given up. Each further one gets twice as long. */
 const FIRST_PATIENCE = 2000
@@ -17,7 +17,7 @@ export function httpCheck({ url: given, method = 'GET', status, headers, body, c
   for (const [name, value] of Object.entries(headers ?? {})) {
     usable('headers', () => [validateHeaderName(name), validateHeaderValue(name, value)])
   }
-  const { request } = process.getBuiltinModule(url.protocol === 'https:' ? 'node:https' : 'node:http')
+  const request = url.protocol === 'https:' ? httpsRequest : httpRequest
   const length = body === undefined ? {} : { 'content-length': Buffer.byteLength(body) }
   let patience = FIRST_PATIENCE
   const options = (): RequestOptions => ({ method, headers: { ...length, ...headers }, agent: false, ca: anchor(ca) })

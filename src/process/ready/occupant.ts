@@ -1,7 +1,7 @@
 import { schedule } from '../../core/clock.js'
 import type { ReadyChecks } from '../options.js'
 import { processOf, readPidFile } from '../system/pid-file.js'
-import { addressChecks, type Place } from './checks.js'
+import { addressChecks, type Placeholders } from './checks.js'
 
 /** Something that runs answers at once, so a start need not wait longer than this to learn that nothing does. */
 const PATIENCE = 1000
@@ -10,7 +10,11 @@ const PATIENCE = 1000
  * Says what shows that the program runs before we have started it, if anything does.
  * With `again`, a file that names no running process is a leftover of our own.
  */
-export async function findOccupant(ready: ReadyChecks, { port }: Place, again: boolean): Promise<string | undefined> {
+export async function findOccupant(
+  ready: ReadyChecks,
+  { port }: Placeholders,
+  again: boolean,
+): Promise<string | undefined> {
   const file = ready.file === undefined ? undefined : readPidFile(ready.file)
   if (file && (await processOf(file))) return `the file ${ready.file} names process ${file.pid}, which is running`
   if (file && file.pid === undefined && !again) return `the file ${ready.file} exists`

@@ -1,7 +1,7 @@
 import { monotonic } from '../../core/clock.js'
 import type { Run } from '../run.js'
 import { listensOn } from '../system/sockets.js'
-import type { Check } from './wait.js'
+import type { Check } from './check-runner.js'
 
 /** `docker run` and its like have another process listen for them, so a foreign listener is accepted in the end. */
 const BENEFIT_OF_DOUBT = 3000

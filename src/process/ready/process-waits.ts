@@ -1,9 +1,9 @@
 import type { ErrorCode } from '../../core/errors.js'
 import type { PollOptions } from '../options.js'
 import type { Output } from '../output.js'
+import { type Check, CheckRunner } from './check-runner.js'
 import { functionCheck } from './checks.js'
 import { Scanner } from './scanner.js'
-import { type Check, Wait } from './wait.js'
 
 const DEFAULT_TIMEOUT = 3000
 
@@ -11,7 +11,7 @@ const DEFAULT_TIMEOUT = 3000
 export class ProcessWaits {
   readonly #output: Output
   readonly #details: () => string
-  readonly #pending = new Map<Wait, Check>()
+  readonly #pending = new Map<CheckRunner, Check>()
   #silence: [code: ErrorCode, event: string] | undefined
 
   constructor(output: Output, details: () => string) {
@@ -64,7 +64,7 @@ export class ProcessWaits {
   }
 
   async #until(check: Check, options: PollOptions): Promise<void> {
-    const wait = new Wait({ ...options, timeout: options.timeout ?? DEFAULT_TIMEOUT }, this.#details)
+    const wait = new CheckRunner({ ...options, timeout: options.timeout ?? DEFAULT_TIMEOUT }, this.#details)
     const holds = wait.until(check)
     this.#pending.set(wait, check)
     this.#endIfSilent(wait, check)
@@ -76,7 +76,7 @@ export class ProcessWaits {
     }
   }
 
-  #endIfSilent(wait: Wait, check: Check): void {
+  #endIfSilent(wait: CheckRunner, check: Check): void {
     if (this.#silence && check instanceof Scanner && !check.finish()) wait.end(...this.#silence)
   }
 }

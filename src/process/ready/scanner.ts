@@ -2,7 +2,7 @@ import { schedule } from '../../core/clock.js'
 import { show } from '../../core/text.js'
 import { noop } from '../../core/values.js'
 import type { StreamName } from '../output.js'
-import type { Check } from './wait.js'
+import type { Check } from './check-runner.js'
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: terminal codes begin with ESC
 const TERMINAL_CODE = /\x1b(?:\[[0-?]{0,64}[ -/]?[@-~]|\][^\x07\x1b\n]{0,2048}(?:\x07|\x1b\\)|\([0-~]|[78=>cM])/g

@@ -3,7 +3,7 @@ import { schedule } from '../../core/clock.js'
 import { codeOf, messageOf } from '../../core/errors.js'
 import { formatAddress } from '../../core/listener.js'
 import { socketCount } from '../system/sockets.js'
-import type { Check } from './wait.js'
+import type { Check } from './check-runner.js'
 
 const LOOPBACK = new Set(['127.0.0.1', '::1', 'localhost'])
 const SLOWEST = 20

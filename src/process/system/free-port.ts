@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto'
 import { createServer } from 'node:net'
 import { codeOf, LocalServerError } from '../../core/errors.js'
 import { Listener } from '../../core/listener.js'
@@ -21,7 +22,7 @@ export async function claimPort(preferred?: number): Promise<PortClaim> {
   let cause: unknown
   for (let draw = 0; draw < DRAWS; draw++) {
     // Not Math.random, which tests replace and seed.
-    const random = process.getBuiltinModule('node:crypto').randomInt(PORT_COUNT)
+    const random = randomInt(PORT_COUNT)
     const port = (draw === 0 && preferred) || FIRST_PORT + random
     const release = await reserve(port)
     if (!release) continue

@@ -1,6 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
 import { currentDate } from '../../core/clock.js'
-import { type Identity, identify, table } from './table.js'
+import { identify, type ProcessIdentity, table } from './table.js'
 
 export interface PidFile {
   /** Differs whenever the file is written again. */
@@ -39,7 +39,7 @@ export function readPidFile(path: string): PidFile | undefined {
 }
 
 /** The running process that the file names. One that started after the file was written has only taken the pid. */
-export async function processOf({ pid, age }: PidFile): Promise<Identity | undefined> {
+export async function processOf({ pid, age }: PidFile): Promise<ProcessIdentity | undefined> {
   const found = pid === undefined ? undefined : await identify(pid)
   return found && table.age(found) + FINE_SLACK >= age ? found : undefined
 }

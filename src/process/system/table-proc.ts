@@ -1,4 +1,4 @@
-/** Linux. Files under /proc never touch a disk, so reading them synchronously is quickest. */
+/** Linux. ProcessFiles under /proc never touch a disk, so reading them synchronously is quickest. */
 import { closeSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs'
 import { monotonic } from '../../core/clock.js'
 import { codeOf } from '../../core/errors.js'

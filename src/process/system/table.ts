@@ -3,13 +3,13 @@ import { procTable } from './table-proc.js'
 import { psTable, windowsTable } from './table-tools.js'
 
 /** One process for all time. A pid alone is not enough, because the system hands it out again. */
-export interface Identity {
+export interface ProcessIdentity {
   readonly pid: number
   /** When it started, in the system's own unit. It is comparable only within one boot. */
   readonly start: number
 }
 
-export interface Row extends Identity {
+export interface Row extends ProcessIdentity {
   readonly parent: number
   readonly group: number
   /** It has exited, and only waits for its parent to notice. */
@@ -23,7 +23,7 @@ export interface Table {
   /** Those of `rows` that have `variable` in their environment, as far as the system tells. */
   having(variable: string, rows: Row[]): Promise<Row[]>
   /** How many milliseconds ago it started. */
-  age(row: Identity): number
+  age(row: ProcessIdentity): number
   /** Names this boot, where start times are counted from it. */
   boot(): string
   /** Answers at once, where the system allows it. */
@@ -34,17 +34,17 @@ export const table: Table =
   process.platform === 'linux' ? procTable : process.platform === 'win32' ? windowsTable : psTable
 
 /** The process that has this pid now, unless it has exited. */
-export async function identify(pid: number): Promise<Identity | undefined> {
+export async function identify(pid: number): Promise<ProcessIdentity | undefined> {
   const [row] = await table.rows(pid)
   return row && !row.zombie ? { pid, start: row.start } : undefined
 }
 
-export async function isRunning({ pid, start }: Identity): Promise<boolean> {
+export async function isRunning({ pid, start }: ProcessIdentity): Promise<boolean> {
   return (await identify(pid))?.start === start
 }
 
 /** For a getter, which cannot wait. Outside Linux it goes by the pid alone, so no signal may rest on it. */
-export function seemsRunning({ pid, start }: Identity): boolean {
+export function seemsRunning({ pid, start }: ProcessIdentity): boolean {
   if (table.rowNow) {
     const row = table.rowNow(pid)
     return row?.start === start && !row.zombie

@@ -1,18 +1,19 @@
+import { randomBytes } from 'node:crypto'
 import { monotonic } from '../../core/clock.js'
 import { listIn } from '../../core/values.js'
 import { processOf, readPidFile } from './pid-file.js'
-import { type Identity, type Row, seemsRunning, table } from './table.js'
+import { type ProcessIdentity, type Row, seemsRunning, table } from './table.js'
 
 /** All that another process needs to find a tree. Part of the stored state format. */
 export interface TreeRecord {
   /** The name of a variable in the environment of the root, which its descendants inherit. */
   mark: string
   /** The process that was spawned. It leads a process group. */
-  root?: Identity | undefined
+  root?: ProcessIdentity | undefined
   /** Processes found so far. They stay ours when they lose their parent or their group. */
-  members: Identity[]
+  members: ProcessIdentity[]
   /** The process that the pid file named. */
-  daemon?: Identity | undefined
+  daemon?: ProcessIdentity | undefined
   /** A pid file that has not named a process yet, and the version of it that was there before the spawn. */
   pidFile?: { path: string; stale?: string | undefined } | undefined
 }
@@ -20,7 +21,7 @@ export interface TreeRecord {
 export const MARK_PREFIX = 'LOCALSERVER_MARK_'
 
 export function newMark(): string {
-  return MARK_PREFIX + process.getBuiltinModule('node:crypto').randomBytes(8).toString('hex')
+  return MARK_PREFIX + randomBytes(8).toString('hex')
 }
 
 /** A group's id can be handed out again once the group is empty, but not within this many milliseconds. */

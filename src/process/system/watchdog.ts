@@ -1,7 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import type { Socket } from 'node:net'
-import { join, parse } from 'node:path'
+import { parse } from 'node:path'
+import { builtFile } from '../../core/package-files.js'
 import { noop } from '../../core/values.js'
 import type { StopPlan } from './end-tree.js'
 import type { TreeRecord } from './tree.js'
@@ -26,7 +27,7 @@ export class Watchdog {
   readonly #child: ChildProcess
 
   constructor(orders: Orders) {
-    const script = join(import.meta.dirname, 'watchdog.cjs')
+    const script = builtFile('watchdog.cjs')
     const hasShell = process.platform !== 'win32' && existsSync('/bin/sh')
     const args = hasShell ? ['-c', WAIT_IN_SHELL, process.execPath, script] : [script]
     this.#child = spawn(hasShell ? '/bin/sh' : process.execPath, args, {

@@ -1,7 +1,0 @@
-export { explainMiss } from './miss.js'
-export { mountedAnswer, withMount } from './mounts.js'
-export { Probe } from './probe.js'
-export { requestMatcher } from './request-match.js'
-export { Route } from './route.js'
-export { RouteIndex } from './route-index.js'
-export { RouteState } from './route-state.js'

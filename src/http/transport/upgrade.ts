@@ -1,0 +1,48 @@
+/** Lets a request that asks to switch protocols be recorded and answered like any other, until it does switch. */
+
+import { IncomingMessage, ServerResponse } from 'node:http'
+import { nextTurn } from '../../core/clock.js'
+import type { HttpConnection } from './connection.js'
+
+/**
+ * Node hands a server's `upgrade` listener every request whose `upgrade` property is true. This class makes it true
+ * only for those that `takesUpgrade` chooses, so that others, such as an offer of h2c, stay plain requests.
+ */
+export function requestClassFor(takesUpgrade: (req: IncomingMessage) => boolean): typeof IncomingMessage {
+  // The base constructor sets the property, before a field of the subclass could exist.
+  const asking = new WeakSet<IncomingMessage>()
+  return class extends IncomingMessage {
+    get upgrade(): boolean {
+      return asking.has(this) && (this.method === 'CONNECT' || takesUpgrade(this))
+    }
+
+    set upgrade(asks: boolean) {
+      if (asks) asking.add(this)
+      else asking.delete(this)
+    }
+  }
+}
+
+/** Makes the response that Node leaves out for an upgrade. Its parser is gone, so a plain reply ends the connection. */
+export function respondToUpgrade(
+  req: IncomingMessage,
+  connection: HttpConnection,
+  head: Buffer,
+  take: (req: IncomingMessage, res: ServerResponse) => void,
+): void {
+  const { socket } = connection
+  if (head.length > 0) socket.unshift(head)
+  const respond = (): void => {
+    connection.whenIdle = undefined
+    if (socket.destroyed) return
+    const res = new ServerResponse(req)
+    res.shouldKeepAlive = false
+    res.assignSocket(socket)
+    res.once('finish', () => socket.destroySoon())
+    take(req, res)
+  }
+  // Requests that were pipelined before this one own the socket until their replies are out.
+  const respondSoon = (): void => void nextTurn().then(respond)
+  if (connection.exchanges.size > 0) connection.whenIdle = respondSoon
+  else respondSoon()
+}

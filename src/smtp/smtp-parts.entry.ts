@@ -1,5 +1,0 @@
-export { Failures } from './failures.js'
-export { Intake } from './intake.js'
-export { messageMatcher } from './match.js'
-export { messageKind } from './message.js'
-export { checkSmtpSettings, policyOf, smtpRules } from './options.js'

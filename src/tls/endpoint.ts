@@ -1,0 +1,194 @@
+import { constants, createHash, X509Certificate } from 'node:crypto'
+import { existsSync } from 'node:fs'
+import { Agent } from 'node:https'
+import type { Socket } from 'node:net'
+import { createServer, type Server, type TLSSocket } from 'node:tls'
+import { LocalServerError, messageOf } from '../core/errors.js'
+import { noop } from '../core/values.js'
+import { createDispatcher } from './dispatcher.js'
+import { generate, type KeyAndCert } from './generate.js'
+import { explainHandshake, explainLeaving, SILENT_CLIENT } from './handshake-failure.js'
+import { loadIdentity, readCertificates, type TlsIdentity } from './identity.js'
+import type { CertificateOptions } from './options.js'
+import { trustInProcess } from './process-trust.js'
+import { anchorFile, offerAnchor, type TrustEnv, trustEnv } from './trust-files.js'
+
+/** One of these two is called for each handshake, unless the server itself ends the connection first. */
+export interface Handshake {
+  secured(socket: TLSSocket): void
+  /** With a sentence for the log. It can also follow `secured`, when the client then leaves without sending a byte. */
+  failed(problem: string): void
+}
+
+export interface EndpointSettings {
+  /** Where the server listens. */
+  host: string
+  /** The protocols to offer through ALPN, best first. */
+  protocols?: readonly string[] | undefined
+  /** The endpoint that this one replaces. The client certificates that it issued stay good. */
+  previous?: TlsEndpoint | undefined
+}
+
+/** The TLS side of one server, with one set of options. Loading one changes nothing else. */
+export class TlsEndpoint {
+  readonly identity: TlsIdentity
+  readonly #options: CertificateOptions
+  readonly #authority: KeyAndCert | undefined
+  readonly #server: Server
+  readonly #handshakes = new WeakMap<Socket, Handshake & { offset: number }>()
+  readonly #handedOut = new Set<(ca: string) => unknown>()
+  #agent: Agent | undefined
+  #dispatcher: object | undefined
+
+  static async load(options: CertificateOptions, settings: EndpointSettings): Promise<TlsEndpoint> {
+    const requiresCert = options.requireClientCert ?? options.clientCa !== undefined
+    const inherited = settings.previous ? settings.previous.#authority : undefined
+    const issues = requiresCert && options.clientCa === undefined
+    const [identity, ownCa, authority] = await Promise.all([
+      loadIdentity(options, settings.host),
+      options.clientCa === undefined ? [] : readCertificates('clientCa', options.clientCa),
+      inherited ?? (issues ? generate({ role: 'authority', commonName: 'clients', days: [-1, 396] }) : undefined),
+    ])
+    const clientCas = requiresCert ? [...ownCa, ...(authority ? [authority.cert] : [])] : undefined
+    return new TlsEndpoint(
+      options,
+      identity,
+      authority,
+      createTlsServer(options, identity, clientCas, settings.protocols),
+    )
+  }
+
+  private constructor(
+    options: CertificateOptions,
+    identity: TlsIdentity,
+    authority: KeyAndCert | undefined,
+    server: Server,
+  ) {
+    this.#options = options
+    this.identity = identity
+    this.#authority = authority
+    this.#server = server
+    server.on('secureConnection', (socket) => this.#secured(socket))
+    server.on('tlsClientError', (error, socket) => {
+      const tcp = tcpOf(socket)
+      const isSilent = tcp.bytesRead === this.#handshakes.get(tcp)?.offset
+      this.#report(socket, isSilent ? SILENT_CLIENT : explainHandshake(error, socket, options))
+      socket.destroy()
+    })
+  }
+
+  /** Starts a handshake on a TCP connection: at once for HTTPS, or after STARTTLS. */
+  secure(tcp: Socket, handshake: Handshake): void {
+    this.#handshakes.set(tcp, { ...handshake, offset: tcp.bytesRead })
+    // Else a client that hangs up in mid-handshake would leave the connection half open.
+    tcp.allowHalfOpen = false
+    this.#server.emit('connection', tcp)
+  }
+
+  /** Stops reporting on a connection, because the server is about to end it. */
+  forget(tcp: Socket): void {
+    this.#handshakes.delete(tcp)
+  }
+
+  /** Puts the anchor into the bundle that `env` names, until the returned function is called. */
+  offer(): () => void {
+    const withdraw = offerAnchor(this.identity.ca)
+    // A stop removed the files, but their paths may be in the user's hands.
+    for (const write of this.#handedOut) write(this.identity.ca)
+    return withdraw
+  }
+
+  trust(): () => void {
+    return trustInProcess(this.identity)
+  }
+
+  get caFile(): string {
+    const { caFile, ca } = this.identity
+    if (caFile && existsSync(caFile)) return caFile
+    this.#handedOut.add(anchorFile)
+    return anchorFile(ca)
+  }
+
+  get env(): TrustEnv {
+    this.#handedOut.add(trustEnv)
+    return trustEnv()
+  }
+
+  get spki(): string {
+    const key = new X509Certificate(this.identity.cert).publicKey.export({ type: 'spki', format: 'der' })
+    return createHash('sha256').update(key).digest('base64')
+  }
+
+  get agent(): Agent {
+    this.#agent ??= new Agent({ ...this.#clientOptions, keepAlive: true })
+    return this.#agent
+  }
+
+  get dispatcher(): object {
+    this.#dispatcher ??= createDispatcher(this.#clientOptions)
+    return this.#dispatcher
+  }
+
+  issueClientCert(name: string): Promise<KeyAndCert> {
+    if (!this.#authority) {
+      const message = 'issueClientCert() needs a server made with requireClientCert: true and no clientCa of your own.'
+      throw new LocalServerError('INVALID_OPTION', message)
+    }
+    return generate({ role: 'client', commonName: name, issuer: this.#authority, days: [-1, 396] })
+  }
+
+  /** A partial chain lets the helpers trust a user's certificate whose root we were not given. */
+  get #clientOptions(): { ca: string; allowPartialTrustChain: boolean } {
+    return { ca: this.identity.ca, allowPartialTrustChain: true }
+  }
+
+  #secured(socket: TLSSocket): void {
+    const handshake = this.#handshakes.get(tcpOf(socket))
+    if (!handshake) return void socket.destroy()
+    const noticeSilence = (): void => {
+      if (socket.bytesRead === 0) this.#report(socket, explainLeaving(this.#options))
+    }
+    socket.allowHalfOpen = true
+    socket.on('error', noop).once('error', noticeSilence).once('end', noticeSilence)
+    handshake.secured(socket)
+  }
+
+  #report(socket: TLSSocket, reason: string): void {
+    const tcp = tcpOf(socket)
+    this.#handshakes.get(tcp)?.failed(`A TLS handshake failed: ${reason}`)
+    this.forget(tcp)
+  }
+}
+
+/** Node has no public way from a TLS socket to the one that it wraps. */
+function tcpOf(socket: TLSSocket): Socket {
+  return (socket as TLSSocket & { _parent: Socket })._parent
+}
+
+/** A TLS server that never binds: it is handed connections. */
+function createTlsServer(
+  { minVersion, maxVersion }: CertificateOptions,
+  { key, cert }: TlsIdentity,
+  clientCas: string[] | undefined,
+  protocols: readonly string[] | undefined,
+): Server {
+  const isLegacy = (version: string | undefined): boolean => version === 'TLSv1' || version === 'TLSv1.1'
+  try {
+    return createServer({
+      key,
+      cert,
+      minVersion: minVersion ?? (isLegacy(maxVersion) ? 'TLSv1' : undefined),
+      maxVersion,
+      // OpenSSL 3 allows the old versions only at its lowest security level.
+      ...((isLegacy(minVersion) || isLegacy(maxVersion)) && { ciphers: 'DEFAULT:@SECLEVEL=0' }),
+      ...(clientCas && { ca: clientCas, requestCert: true, rejectUnauthorized: true }),
+      ALPNProtocols: protocols && [...protocols],
+      // A resumed session is not verified again, so a client could go on after trust() has ended.
+      secureOptions: constants.SSL_OP_NO_TICKET,
+    })
+  } catch (cause) {
+    throw new LocalServerError('INVALID_CERTIFICATE', `TLS refuses this key or certificate: ${messageOf(cause)}`, {
+      cause,
+    })
+  }
+}

@@ -31,19 +31,11 @@ export async function takeTurns(sides, { rounds, warmUp = 1 }) {
 
 /**
  * One line of the table. The ratio is `ours / theirs`, and must be `atMost` or `atLeast` the given number.
- * For a fixed budget, `theirs` is the budget.
+ * With neither, the row only informs. For a fixed budget, `theirs` is the budget.
  */
 export function row(work, { ours, theirs, against, unit, atMost, atLeast }) {
   const ratio = ours / theirs
-  const met = atMost === undefined ? ratio >= atLeast : ratio <= atMost
-  return {
-    work,
-    ours,
-    theirs,
-    against,
-    unit,
-    ratio,
-    target: atMost === undefined ? `≥ ${atLeast}` : `≤ ${atMost}`,
-    met,
-  }
+  const met = ratio >= (atLeast ?? -Infinity) && ratio <= (atMost ?? Infinity)
+  const target = atMost !== undefined ? `≤ ${atMost}` : atLeast !== undefined ? `≥ ${atLeast}` : 'none'
+  return { work, ours, theirs, against, unit, ratio, target, met }
 }

@@ -14,10 +14,12 @@ if (process.send) {
     (file) => wanted.length === 0 || wanted.some((name) => file.includes(name)),
   )
   // With this variable Node reads certificates at every launch, which would pad both sides and flatter our ratios.
-  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
+  const timed = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
   const rows = []
   for (const file of cases) {
     console.error(`measuring ${file}`)
+    // npm may need those certificates to reach its registry.
+    const env = file === 'installed.js' ? process.env : timed
     const child = fork(import.meta.filename, [file], { execArgv: ['--expose-gc'], env })
     child.on('message', (measured) => rows.push(...measured))
     const [code] = await once(child, 'close')

@@ -30,9 +30,13 @@ function buildCommonJs() {
     localserver: 'src/cli/localserver.entry.ts',
     uport: 'src/cli/uport.entry.ts',
   }
-  // Each file has a cost of its own to load, so all that index.ts imports statically goes into one.
-  const library = { name: 'library', test: (id) => id === join(root, 'src', 'index.ts') }
-  return bundle(input, { dir: 'dist', codeSplitting: { groups: [library] } })
+  // Each file has a cost of its own to load, so what every user needs is gathered into two: all that a static
+  // server imports, which is enough for uport, and the rest of what index.ts imports.
+  const groups = [
+    { name: 'base', test: (id) => id === join(root, 'src/static/static-server.ts') },
+    { name: 'library', test: (id) => id === join(root, 'src/index.ts') },
+  ]
+  return bundle(input, { dir: 'dist', codeSplitting: { groups } })
 }
 
 async function buildEsm() {

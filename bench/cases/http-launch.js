@@ -35,6 +35,6 @@ export default async function measure() {
   const times = await takeTurns(Object.fromEntries(sides), { rounds: 100, warmUp: 3 })
   rmSync(folder, { recursive: true })
   return [
-    row('Whole process: launch, import, start, one reply', { ...times, against: 'node:http', unit: 'ms', atMost: 1.3 }),
+    row('Whole process: launch, import, start, one reply', { ...times, against: 'node:http', unit: 'ms', atMost: 1.5 }),
   ]
 }

@@ -47,6 +47,9 @@ export async function helper(name) {
       child.send(message)
       return answer()
     },
-    end: () => child.kill(),
+    end() {
+      child.kill()
+      return failed.catch(() => {})
+    },
   }
 }

@@ -41,7 +41,7 @@ export function parseCall(command: Command, args: string[]): Call<object> | 'hel
     name,
     { type: flag.value ? 'string' : 'boolean', ...(flag.short && { short: flag.short }) },
   ])
-  // Not strict, so that the messages are ours and can name the nearest flag.
+  // The parser is not strict, so that the messages are ours and can name the nearest flag.
   const { tokens } = parseArgs({ args, options: Object.fromEntries(kinds), strict: false, tokens: true })
   const given = tokens.filter((token) => token.kind === 'option')
   for (const name of ['help', 'version'] as const) if (given.some((token) => token.name === name)) return name

@@ -7,7 +7,7 @@ export interface Flag {
   readonly value?: string
   readonly rule?: Rule
   readonly short?: string
-  /** It may be given many times. Its option is all the lists that `parse` gave, joined. */
+  /** The flag may be given many times. Its option is all the lists that `parse` gave, joined. */
   readonly repeats?: boolean
   /** The switch is on by default, so the help shows `--no-NAME`. */
   readonly on?: boolean

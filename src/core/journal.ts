@@ -28,7 +28,7 @@ export interface JournalBounds {
   maxBytes: number
 }
 
-/** Taking from the front of an array costs its whole length, so this share of a bound goes at once. */
+/** The share of a bound that is dropped at once, because taking from the front of an array costs its whole length. */
 const BATCH = 0.1
 
 const KEPT_NOTES = 5
@@ -51,7 +51,7 @@ export class Journal<T extends JournalRecord> {
   #byKey = new Map<string, T[]>()
   #indexed = 0
 
-  /** With no bounds, nothing is ever dropped. */
+  /** A journal without `bounds` never drops a record. */
   constructor(kind: RecordKind<T>, bounds?: JournalBounds) {
     this.kind = kind
     this.#bounds = bounds
@@ -79,7 +79,7 @@ export class Journal<T extends JournalRecord> {
 
   /** Tells the listeners that a record changed, such as a request that now has its response. */
   touch(record: T): void {
-    // One that was cleared or dropped while its exchange went on is forgotten.
+    // Listeners hear nothing of a record that was cleared or dropped while its exchange went on.
     if (this.#listeners.length > 0 && record.id >= (this.records[0]?.id ?? Infinity))
       this.#emit({ type: 'updated', record })
   }
@@ -124,7 +124,7 @@ export class Journal<T extends JournalRecord> {
     for (const listener of this.#listeners) listener(event)
   }
 
-  /** The array is the user's too: they may `pop()` it or set its length. */
+  /** Recounts if `records` was changed from outside. The array is the user's too: they may `pop()` it or set its length. */
   #noticeEdits(): void {
     if (this.#counted === this.records.length) return
     this.#counted = this.records.length

@@ -21,7 +21,7 @@ export interface Lifecycle extends AsyncDisposable {
 
 /** A {@link Lifecycle} with an address. Reading `url`, `port` or `addr` before the first start throws. */
 export interface ServerHandle extends Lifecycle {
-  /** With no trailing slash, such as `http://127.0.0.1:51234`. */
+  /** The address as a URL with no trailing slash, such as `http://127.0.0.1:51234`. */
   readonly url: string
   readonly host: string
   readonly port: number

@@ -19,7 +19,7 @@ export class Log {
     this.#label = label
   }
 
-  /** Ask before building a line that costs anything. */
+  /** Whether lines of this level are written. Ask before building a line that costs anything. */
   enabled(level: LogLevel): boolean {
     return this.#threshold < 4 && LEVELS.indexOf(level) >= this.#threshold
   }

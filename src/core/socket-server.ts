@@ -103,7 +103,7 @@ export abstract class SocketServer extends BaseLifecycle implements ServerHandle
     return [this.host, this.port]
   }
 
-  /** With no trailing slash, such as `http://127.0.0.1:51234`. */
+  /** The address as a URL with no trailing slash, such as `http://127.0.0.1:51234`. */
   get url(): string {
     return `${this.scheme}://${formatAddress(getOwn(REACHABLE, this.#host) ?? this.#host, this.port)}`
   }

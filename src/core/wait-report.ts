@@ -11,7 +11,7 @@ export interface Matcher<T> {
   readonly key?: string | undefined
   /** Every record with the key matches, or every record at all if there is no key. */
   readonly keyIsEnough?: boolean
-  /** It may read what changes later, such as `response` or `aborted`, so it is asked again on each change. */
+  /** The matcher may read what changes later, such as `response` or `aborted`, so it is asked again on each change. */
   readonly followsChanges?: boolean
   test(record: T): boolean
   /** One line for each way in which a record fails. Called only to explain. */

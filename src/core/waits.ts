@@ -40,7 +40,7 @@ interface Pending<T> {
 export class Waits<T extends JournalRecord> {
   readonly #journal: Journal<T>
   readonly #label: () => string
-  /** By the key that each wait needs, so that a record is offered only to waits that it could satisfy. */
+  /** The waits, grouped by the key that each needs, so that a record is offered only to waits that it could satisfy. */
   readonly #pending = new Map<string | undefined, Set<Pending<T>>>()
   #unsubscribe = noop
 
@@ -49,7 +49,7 @@ export class Waits<T extends JournalRecord> {
     this.#label = label
   }
 
-  /** With `stopped`, only earlier records can satisfy the wait. */
+  /** On a server that is `stopped`, only earlier records can satisfy the wait. */
   wait(owner: string, makeMatcher: () => Matcher<T>, options: WaitOptions, stopped: boolean): Promise<T> {
     const promise = new Promise<T>((resolve, reject) => {
       checkOptions(owner, options, waitRules)

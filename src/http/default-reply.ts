@@ -22,7 +22,7 @@ const NO_HEADERS: ReplyHeaders = Object.freeze({})
 export const contentOptionRules: Rules<ContentOptions> = { ...replyRules, showPostVars: is.boolean }
 
 /**
- * The reply of `serveContent`. It never changes: a new one takes its place.
+ * The reply of `serveContent`, for requests that no route answers. It never changes: a new one takes its place.
  * @internal
  */
 export class DefaultReply {
@@ -79,7 +79,7 @@ export class DefaultReply {
   }
 }
 
-/** Frozen, so that `server.headers.Name = …` throws where it would otherwise do nothing. */
+/** The copy is frozen, so that `server.headers.Name = …` throws where it would otherwise do nothing. */
 function frozenCopy(given: ReplyHeaders | undefined, list: HeaderList): ReplyHeaders {
   if (given === undefined) return NO_HEADERS
   return Object.freeze(isPlainObject(given) ? { ...given } : headerPairs(list)) as ReplyHeaders

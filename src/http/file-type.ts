@@ -1,5 +1,6 @@
 import { extname } from 'node:path'
-import mime from 'mime'
+import otherTypes from 'mime/types/other.js'
+import standardTypes from 'mime/types/standard.js'
 import { BYTES_TYPE } from '../core/media-type.js'
 import { getOwn } from '../core/values.js'
 
@@ -24,7 +25,23 @@ const PLAIN_NAME = /(?:^|[\\/])(?:authors|changelog|cname|copying|dockerfile|lic
 /** The Content-Type for a file's name. This module holds the whole table, so import it lazily. */
 export function contentTypeOf(path: string): string {
   const extension = extname(path).slice(1).toLowerCase()
-  const known = extension ? (getOwn(CORRECTIONS, extension) ?? mime.getType(extension)) : undefined
+  const known = extension ? (getOwn(CORRECTIONS, extension) ?? lookUp(extension)) : undefined
   const type = known ?? (PLAIN_NAME.test(path) ? 'text/plain' : BYTES_TYPE)
   return type.startsWith('text/') ? `${type}; charset=utf-8` : type
+}
+
+const TABLES: Readonly<Record<string, readonly string[]>>[] = [standardTypes, otherTypes]
+const found = new Map<string, string>()
+
+/** Searches mime's tables, which takes microseconds. Its own `getType` would first index them all, for 10 ms. */
+function lookUp(extension: string): string | undefined {
+  if (found.has(extension)) return found.get(extension)
+  for (const table of TABLES) {
+    for (const type in table) {
+      if (!table[type]?.includes(extension)) continue
+      found.set(extension, type)
+      return type
+    }
+  }
+  return undefined
 }

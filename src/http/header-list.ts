@@ -3,7 +3,7 @@ import { getOwn, setOwn } from '../core/values.js'
 /** Names and values in turn, as Node's `rawHeaders` are. It keeps case, order and repeats. */
 export type HeaderList = readonly string[]
 
-/** By lower-case name. Repeats are joined with a comma, and cookies with a semicolon. */
+/** The headers by lower-case name. Repeats are joined with a comma, and cookies with a semicolon. */
 export function headerObject(list: HeaderList): Record<string, string> {
   const headers: Record<string, string> = {}
   for (let index = 0; index < list.length; index += 2) {

@@ -59,7 +59,7 @@ export function addValue<V>(pairs: Record<string, V[]>, name: string, value: V):
   else setOwn(pairs, name, [value])
 }
 
-/** One value where a name has one, and a list where it repeats. */
+/** Gives each name its one value, or the list of its values if it repeats. */
 export function collapse<V>(pairs: Record<string, V[]>): Record<string, V | V[]> {
   return Object.fromEntries(Object.entries(pairs).map(([name, all]) => [name, all.length > 1 ? all : (all[0] as V)]))
 }

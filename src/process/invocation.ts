@@ -16,19 +16,21 @@ export interface Invocation {
   readonly env: NodeJS.ProcessEnv
 }
 
-export function invocationOf(command: Command, options: ProcessOptions, place: Placeholders): Invocation {
+export function invocationOf(command: Command, options: ProcessOptions, placeholders: Placeholders): Invocation {
   const shell = options.shell === true && typeof command === 'string'
   // Splitting comes first, so that a space in {tmp} makes no new word.
-  const [program = '', ...args] = shell ? [fillForShell(command, place)] : wordsOf(command).map((w) => fill(w, place))
-  const env: NodeJS.ProcessEnv = { ...process.env, ...(place.port !== 0 && { PORT: String(place.port) }) }
+  const [program = '', ...args] = shell
+    ? [fillForShell(command, placeholders)]
+    : wordsOf(command).map((w) => fill(w, placeholders))
+  const env: NodeJS.ProcessEnv = { ...process.env, ...(placeholders.port !== 0 && { PORT: String(placeholders.port) }) }
   for (const [name, value] of Object.entries(options.env ?? {})) {
     // Windows ignores the case of names, and would otherwise get both Path and PATH.
     if (process.platform === 'win32') {
       for (const other of Object.keys(env)) if (other.toUpperCase() === name.toUpperCase()) delete env[other]
     }
-    env[name] = value === undefined ? undefined : fill(String(value), place)
+    env[name] = value === undefined ? undefined : fill(String(value), placeholders)
   }
-  return { program, args, shell, cwd: resolve(fill(options.cwd ?? '.', place)), env }
+  return { program, args, shell, cwd: resolve(fill(options.cwd ?? '.', placeholders)), env }
 }
 
 /** One line that reads as it would be typed. */

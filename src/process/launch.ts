@@ -115,7 +115,7 @@ export class Launch {
     const announced = onSpawn && run.spawned.then(() => onSpawn(run, workspace))
     const { maxReadLines, ready: { http } = {} } = options
     const doubtsPort = hasAutoPort(options) && needOfPort({ tcp: options.ready?.tcp ?? ready.tcp, http }) !== undefined
-    const checked = awaitReady(run, this.wait, { ready, place: workspace, output, doubtsPort, maxReadLines })
+    const checked = awaitReady(run, this.wait, { ready, placeholders: workspace, output, doubtsPort, maxReadLines })
     try {
       ;[this.match] = await Promise.all([checked, announced])
     } finally {
@@ -164,7 +164,7 @@ export class Launch {
   }
 }
 
-/** The thief may have gone again. The message must name our port, or it may be about another. */
+/** Whether the output says that our port was taken. It is the only sign left once the other program has let go. */
 function saysTaken(output: string, port: number): boolean {
   return /EADDRINUSE|(already|is) in use/i.test(output) && output.includes(String(port))
 }

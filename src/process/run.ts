@@ -52,7 +52,7 @@ export class Run {
       pidFile: pidFile === undefined ? undefined : { path: resolve(pidFile), stale: readPidFile(pidFile)?.version },
     })
     output.beginRun()
-    // Before the spawn, so that there is no moment in which the watchdog could not find the program.
+    // The watchdog is told before the spawn, so that there is no moment in which the watchdog could not find the program.
     this.#guard()
     const log = logFile === undefined ? undefined : openSync(logFile, 'a', 0o600)
     const logOffset = log === undefined ? 0 : fstatSync(log).size

@@ -68,7 +68,7 @@ export class Supervisor {
     return this.#state === 'up' && (this.#unseen || (this.run?.alive ?? true))
   }
 
-  /** With `interrupted`, a stop is already waiting for its turn. */
+  /** `interrupted` says that a stop is already waiting for its turn, so the start gives up. */
   async start(interrupted = false): Promise<void> {
     this.#interrupted = interrupted
     this.#state = 'starting'

@@ -15,7 +15,7 @@ export function parseEnvelopeAddress(text: string): { address: string; parameter
   return found ? { address: withUnicodeDomain(found[1] ?? ''), parameters: found[2] ?? '' } : undefined
 }
 
-/** The same for two spellings of one address. */
+/** A key that is equal for every spelling of one address. */
 export function addressKey(address: string): string {
   return withUnicodeDomain(address).toLowerCase().normalize()
 }

@@ -4,7 +4,7 @@ import type { SmtpReply } from './failures.js'
 import { LOGIN_METHODS } from './login.js'
 import type { SmtpPolicy } from './options.js'
 
-/** Where a conversation stands. */
+/** How far a conversation has come. */
 export interface ConversationState {
   readonly secure: boolean
   /** The greeting was a refusal. */

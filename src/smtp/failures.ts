@@ -49,7 +49,7 @@ const REFUSALS: Record<SmtpStage, SmtpReply> = {
 
 /** The failures that are still to happen, oldest first. */
 export class ScriptedFailures {
-  /** Replaced and never changed, so that a snapshot is the array itself. */
+  /** The array is replaced and never changed, so a snapshot can simply keep it. */
   script: readonly SmtpFailure[] = []
 
   add(failure: SmtpFailure): void {

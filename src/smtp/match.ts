@@ -28,7 +28,7 @@ export const messageMatchRules: Rules<MessageMatch> = {
 const matchRule = is.either(is.shape(messageMatchRules), is.func)
 
 interface Field {
-  /** One of these must fit. */
+  /** The values of which at least one must fit. */
   valuesOf(message: SmtpMessage): (string | undefined)[]
   fits(expected: ExpectedText, value: string): boolean
 }

@@ -31,7 +31,7 @@ const HANDSHAKE_PATIENCE = 500
 
 const TLS_HANDSHAKE = 0x16
 
-/** For a conversation that is over: nothing more is sent, so the text is never seen. */
+/** The reply in a conversation that is over. Nothing more is sent, so no client sees its text. */
 const GONE: SmtpReply = { code: 421, text: 'Closing the connection' }
 
 /** One client, from its TCP connection to its last mail. */

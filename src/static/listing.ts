@@ -80,14 +80,14 @@ function readable(name: ByteText): string {
   return /^[ -~]*$/.test(name) ? name : escapeControls(decodeText(Buffer.from(name, 'latin1')))
 }
 
-/** Without regard to case or accents, and 2 before 10. A collator would cost more than the disk. */
+/** Sorts without regard to case or accents, and with 2 before 10. A collator would cost more than the disk. */
 function inNaturalOrder(names: ByteText[]): ByteText[] {
   // The name rides behind its key, so that the engine's own comparison does all the sorting.
   const keyed = names.map((name) => [sortKey(readable(name)), name].join('\0'))
   return keyed.sort().map((text) => text.slice(text.indexOf('\0') + 1))
 }
 
-/** Each number gets its length in front, which makes the longer one the greater. */
+/** Puts the length of each number in front of it, which makes the longer one the greater. */
 function sortKey(text: string): string {
   return text
     .normalize('NFD')

@@ -58,7 +58,7 @@ export const staticRules: Rules<StaticServerOptions> = {
   auth: is.shape({ username: is.required(username), password: is.required(is.secret(is.string)) }),
 }
 
-/** One value for all files would break the framing, or keep old content in a client's cache. */
+/** Headers that belong to each file. One value for all files would break the framing, or keep old content in a client's cache. */
 const PER_FILE = /^(?:content-length|content-range|transfer-encoding|etag|last-modified)$/i
 
 export function checkedHeaders(owner: string, headers: ReplyHeaders | undefined): HeaderList {

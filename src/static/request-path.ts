@@ -9,7 +9,7 @@ export type ByteText = string
 /** A request's path as names to follow from the root. None is empty, `.` or `..`, or holds a separator. */
 export interface RequestPath {
   names: ByteText[]
-  /** It ends in a slash, as the root always does. */
+  /** The path ends in a slash, as the root always does. */
   slash: boolean
   /** Still encoded, with no question mark. */
   query: string
@@ -18,7 +18,7 @@ export interface RequestPath {
 /** Windows reads these as separators, drives, streams or wildcards, and drops a final dot or space. */
 const NOT_ON_WINDOWS = /[\\:*?"<>|]|[. ]$/
 
-/** Undefined where the target cannot name anything under a root. */
+/** Gives undefined for a target that cannot name anything under a root. */
 export function parseRequestPath(target: string, windows = process.platform === 'win32'): RequestPath | undefined {
   const [path, query] = splitTarget(target)
   if (!path.startsWith('/')) return undefined
@@ -40,7 +40,7 @@ export function encodeName(name: ByteText): string {
   return name.replace(/[^\w.~-]/g, escapeByte)
 }
 
-/** The same place with its final slash. It is built from the names, so `//host` cannot turn it into another site. */
+/** The URL of a folder, with its final slash. It is built from the names, so `//host` cannot turn it into another site. */
 export function folderLocation({ names, query }: RequestPath): string {
   const path = names.map((name) => `${encodeName(name)}/`).join('')
   return `/${path}${query && `?${query.replace(/[^!-~]/g, escapeByte)}`}`

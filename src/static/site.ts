@@ -26,7 +26,7 @@ export class Site {
   readonly #settings: SiteSettings
   readonly #isLoggedIn: ((header?: string) => boolean) | undefined
   readonly #files: FileSender
-  /** For replies that the server words itself, which a type or an encoding meant for the files would garble. */
+  /** The headers of the server's own texts. A type or an encoding meant for the files would garble those. */
   readonly #ownHeaders: HeaderList
   #current: { root: string; answer: Answer } | undefined
 

@@ -25,12 +25,12 @@ const TICK = 25
 /** The step on file systems that keep whole seconds, of which FAT's is the longest. */
 const COARSE_TICK = 2000 + TICK
 
-/** Reads are synchronous, so all servers can share it. */
+/** Reads are synchronous, so all servers can share this buffer. */
 const scratch = Buffer.allocUnsafeSlow(SMALL_FILE)
 
 /** Tells one content of a file from the next, even where size and times are the same. */
 export class FileVersions {
-  /** Saves hashing and allocating, never reading: an entry is used only when the disk has just given the same bytes. */
+  /** This cache saves hashing and allocating, never reading: an entry is used only when the disk has just given the same bytes. */
   readonly #small = new BoundedMap<{ bytes: Buffer; etag: string }>(32 * 1024 * 1024)
   readonly #settled = new BoundedMap<true>(1024 * 1024)
 
@@ -65,7 +65,7 @@ export class FileVersions {
     const age = currentDate().getTime() - stats.ctimeMs
     if (age < tick && !this.#settled.get(stamp) && (await exchange.pause(tick - Math.max(age, 0))) && !exchange.over) {
       stats = fstatSync(fd)
-      // One that is still being written gets a tag that will never match.
+      // A file that is still being written gets a tag that will never match.
       if (stampOf(stats) === stamp) this.#settled.set(stamp, true)
       else stamp = randomUUID()
     }

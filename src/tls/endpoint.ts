@@ -13,10 +13,10 @@ import type { CertificateOptions } from './options.js'
 import { trustInProcess } from './process-trust.js'
 import { anchorFile, offerAnchor, type TrustEnv, trustEnv } from './trust-files.js'
 
-/** One of these two is called for each handshake, unless the server itself ends the connection first. */
+/** Each handshake calls `secured` or `failed`, unless the server itself ends the connection first. */
 export interface Handshake {
   secured(socket: TLSSocket): void
-  /** With a sentence for the log. It can also follow `secured`, when the client then leaves without sending a byte. */
+  /** Gets a sentence for the log. A call can also follow `secured`, if the client then leaves without sending a byte. */
   failed(problem: string): void
 }
 
@@ -80,7 +80,7 @@ export class TlsEndpoint {
   /** Starts a handshake on a TCP connection: at once for HTTPS, or after STARTTLS. */
   secure(tcp: Socket, handshake: Handshake): void {
     this.#handshakes.set(tcp, { ...handshake, offset: tcp.bytesRead })
-    // Else a client that hangs up in mid-handshake would leave the connection half open.
+    // Otherwise a client that hangs up in mid-handshake would leave the connection half open.
     tcp.allowHalfOpen = false
     this.#server.emit('connection', tcp)
   }

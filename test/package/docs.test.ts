@@ -7,6 +7,7 @@ import { installedProject } from './project.js'
 
 const pages = [
   'README.md',
+  'CONTRIBUTING.md',
   'examples/README.md',
   ...readdirSync('docs')
     .filter((name) => name.endsWith('.md'))
@@ -56,6 +57,16 @@ test.for(pages)('every link in %s leads somewhere', (page) => {
     )
   })
   expect(broken.map(([link]) => link)).toEqual([])
+})
+
+test('every source file that CONTRIBUTING.md names exists', () => {
+  const files = ['src', 'test', 'scripts'].flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((file) => `/${folder}/${file.replaceAll('\\', '/')}`),
+  )
+  const named = read('CONTRIBUTING.md').match(/(?<=`)[\w/.-]+\.[jt]s(?=`)/g)
+  expect(named.filter((name) => !name.startsWith('lib/') && !files.some((file) => file.endsWith(`/${name}`)))).toEqual(
+    [],
+  )
 })
 
 test('the reference lists every error code', () => {

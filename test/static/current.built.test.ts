@@ -1,8 +1,10 @@
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { runNode, temporaryFolder } from '../support/programs.js'
+import { LARGE } from './site.js'
 
-test.for([10, 1000])('is current where file times step by %i ms', async (tick) => {
-  const result = await runNode(`
+describe.for([10, LARGE])('a file of %i bytes', (size) => {
+  test.for([10, 1000])('is current where file times step by %i ms', async (tick) => {
+    const result = await runNode(`
     import fs from 'node:fs'
     import { StaticServer } from 'localserver'
     const { fstatSync } = fs
@@ -22,5 +24,6 @@ test.for([10, 1000])('is current where file times step by %i ms', async (tick) =
     }
     await server.stop()
     console.log(...statuses)`)
-  expect(result).toMatchObject({ stdout: '200\n', stderr: '' })
+    expect(result).toMatchObject({ stdout: '200\n', stderr: '' })
+  })
 })

@@ -3,7 +3,7 @@ import { runNode, temporaryFolder } from '../support/programs.js'
 import { write } from './site.js'
 
 test('the process exits by itself after a stop in mid-download', async () => {
-  const root = write(temporaryFolder(), { huge })
+  const root = write(temporaryFolder(), { huge: Buffer.alloc(32 * 1024 * 1024) })
   const result = await runNode(`
     import { StaticServer } from 'localserver'
     const server = await new StaticServer().start(${JSON.stringify(root)})

@@ -18,7 +18,7 @@ export const command: Command<StateOptions> = {
     const targets = argument
       ? [await filesOfKnown(argument, options)]
       : (await listStatuses(options)).map(({ name }) => filesOf(name, options))
-    // One that cannot be ended must not save the others.
+    // If one process cannot be ended, the others are still ended.
     const outcomes = await Promise.allSettled(
       targets.map(async (files) => ({ name: files.name, wasRunning: await terminate(files) })),
     )

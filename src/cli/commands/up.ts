@@ -14,8 +14,8 @@ import { logLevelOf, serverFlags } from '../flags.js'
 import { type InspectorFlags, inspectorFlags, inspectorFor, wantsInspector } from '../inspect.js'
 import { exitCodeFor, Signals } from '../signals.js'
 import { note, print } from '../terminal.js'
+import { EntryGroup } from '../up/entry-group.js'
 import { runInForeground } from '../up/foreground.js'
-import { Group } from '../up/group.js'
 import { showProgress } from '../up/progress.js'
 import { addressJson, addressTable, reportProblems } from '../up/report.js'
 
@@ -53,7 +53,7 @@ async function run({ options, argument, rest }: Call<Options>): Promise<number> 
   const log = logLevelOf(options, runsCommand ? 'warn' : 'info')
   const file = new ConfigFile(findConfig(argument))
   const config = await parseConfig(file.name, await file.read())
-  const group = new Group(config, log, wantsInspector(options, config.inspector))
+  const group = new EntryGroup(config, log, wantsInspector(options, config.inspector))
   const signals = new Signals()
   let inspector: ServerHandle | undefined
 
@@ -91,7 +91,7 @@ function findConfig(given: string | undefined): string {
   throw new LocalServerError('INVALID_CONFIG', `There is no localserver.yaml in ${resolve(folder)}. ${advice}`)
 }
 
-function serversIn({ members }: Group): InspectorOptions['servers'] {
+function serversIn({ members }: EntryGroup): InspectorOptions['servers'] {
   const servers = members.filter(({ entry }) => entry.kind.records)
   return Object.fromEntries(servers.map(({ name, instance }) => [name, instance])) as InspectorOptions['servers']
 }

@@ -21,7 +21,7 @@ export interface Config {
   readonly folder: string
   readonly inspector: InspectorSettings
   readonly entries: readonly ConfigEntry[]
-  /** For each entry, those that must be ready before it starts. */
+  /** Maps each entry to the entries that must be ready before it starts. */
   readonly order: ReadonlyMap<ConfigEntry, readonly ConfigEntry[]>
 }
 
@@ -44,7 +44,7 @@ export async function parseConfig(file: string, bytes: Uint8Array): Promise<Conf
   return checked(settings, entries)
 }
 
-/** The same for a file of routes, which is one entry named `mock`. */
+/** Checks the whole of a file of routes, and reads it as a config with one entry named `mock`. */
 export async function parseRoutes(file: string, bytes: Uint8Array): Promise<Config> {
   const document = new ConfigDocument(file, bytes)
   const { content, ...settings } = readTop(document, 'routes', is.required(is.rule('a list of routes', () => true)))
@@ -67,7 +67,7 @@ function readTop(document: ConfigDocument, key: 'servers' | 'routes', rule: Rule
   const { [key]: content, ...others } = data
   const given = Object.fromEntries(Object.entries(others).filter(([name]) => !OWN_KEY.test(name)))
   return document.checking([], () => {
-    // First, since a newer file may be wrong in many other ways.
+    // The version is checked first, since a newer file may be wrong in many other ways.
     const version = conform(given.version, is.number.schema, ['version'])
     if (typeof version === 'number' && version > VERSION) {
       const reason = `The file has version ${version}, and this release reads version ${VERSION}. Update localserver.`

@@ -59,7 +59,7 @@ export class DataReader {
       if (map.flow && value === null) this.#refuse(at, bareKey(name, map.items.length === 1))
       if (own.has(name)) this.#refuse(at, `The key ${show(name)} is here twice. Remove one of them.`)
       own.add(name)
-      // For its anchor, and its share of what aliases repeat.
+      // The key is read too, for its anchor and for its share of what aliases repeat.
       this.read(key)
       if (name === '<<' && (key as Scalar).type === 'PLAIN') this.#merge(result, this.read(value, depth), at)
       else setOwn(result, name, this.read(value, depth + 1))

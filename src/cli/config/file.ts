@@ -20,7 +20,7 @@ export class ConfigFile {
   }
 
   async read(): Promise<Buffer> {
-    // Taken first, so that a save during the read counts as a change.
+    // The version is taken first, so that a save during the read counts as a change.
     this.#version = await this.#currentVersion()
     const chunks: Buffer[] = []
     try {

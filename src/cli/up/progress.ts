@@ -1,13 +1,13 @@
 import { clearInterval, setInterval } from '../../core/clock.js'
 import { escapeControls } from '../../core/text.js'
 import { note, paint } from '../terminal.js'
-import type { Group } from './group.js'
+import type { EntryGroup } from './entry-group.js'
 
 /** A start that is quicker than this needs no comment. */
 const PATIENCE = 400
 
 /** Says what each entry is waiting for, whenever that changes, until the returned function is called. */
-export function showProgress(group: Group): () => void {
+export function showProgress(group: EntryGroup): () => void {
   let shown = new Map<string, string>()
   const timer = setInterval(() => {
     const waits = group.waits()

@@ -2,10 +2,10 @@ import { messageOf } from '../../core/errors.js'
 import { escapeControls } from '../../core/text.js'
 import type { Variables } from '../config/variables.js'
 import { note, paint, table } from '../terminal.js'
-import type { Group } from './group.js'
+import type { EntryGroup } from './entry-group.js'
 
 /** A line for each entry: its name, its type, its URL and the variable that holds it. */
-export function addressTable(group: Group, inspector: string | undefined, stream: NodeJS.WriteStream): string {
+export function addressTable(group: EntryGroup, inspector: string | undefined, stream: NodeJS.WriteStream): string {
   const rows = group.members.map(({ name, entry, address, variables }) => [
     name,
     entry.type,
@@ -16,7 +16,7 @@ export function addressTable(group: Group, inspector: string | undefined, stream
   return table(rows, ['bold', undefined, 'cyan', 'dim'], stream)
 }
 
-export function addressJson(group: Group, inspector: string | undefined, env: Variables): string {
+export function addressJson(group: EntryGroup, inspector: string | undefined, env: Variables): string {
   const servers = group.members.map(({ name, entry, address: { url = null, host = null, port = null } = {} }) => [
     name,
     { type: entry.type, url, host, port },
@@ -25,7 +25,7 @@ export function addressJson(group: Group, inspector: string | undefined, env: Va
 }
 
 /** Shows what `verify()` finds on each server: above all, the requests that no route answered. */
-export function reportProblems(group: Group): void {
+export function reportProblems(group: EntryGroup): void {
   for (const { name, router } of group.members) {
     try {
       router?.verify()

@@ -58,7 +58,7 @@ export type Body =
   | {
       kind: 'stream'
       type?: string
-      /** A Response hides whether its body is whole. With this, one that ends after its first item is sent with a length. */
+      /** Set for a Response, which hides whether its body is whole. A body that ends after one item then gets a length. */
       measure?: boolean
       open(request: RecordedRequest, context: ReplyContext): Items | Promise<Items>
     }

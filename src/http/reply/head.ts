@@ -9,7 +9,7 @@ export interface BodyFacts {
   type: string | undefined
   length: number | undefined
   encoding: string | undefined
-  /** It came from `chunks()`. */
+  /** The body came from `chunks()`. */
   prefersChunks: boolean
 }
 

@@ -45,7 +45,7 @@ export function eventsBody(events: StreamSource<ServerSentEvent>): Body {
   return { kind: 'stream', type: 'text/event-stream', open: async (...args) => formatEach(await open(...args)) }
 }
 
-/** Not a generator, which would hold back `return` while the producer is waiting. */
+/** Formats each event. This is no generator, because a generator would hold back `return` while the producer is waiting. */
 function formatEach(events: Items): Items {
   const inner = iterate(events)
   const iterator: AsyncIterator<unknown> = {

@@ -9,9 +9,9 @@ import { openBody } from './source.js'
 const PIECES_PER_SECOND = 50
 
 export interface Encodings {
-  /** One that the body already has. */
+  /** The encoding that the body already has. */
   applied?: Compression | undefined
-  /** One to apply on the way. */
+  /** The encoding to apply while the body is sent. */
   wanted?: Compression | undefined
 }
 

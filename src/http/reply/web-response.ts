@@ -7,7 +7,7 @@ import type { ReplySpec } from './reply.js'
 /** An app strips the body from its answer to HEAD, which does not make the length 0. */
 const UNKNOWN_BODY: Body = { kind: 'stream', open: () => [] }
 
-/** Recognised by its form, since a Response may come from another realm or another copy of undici. */
+/** Goes by the value's form, since a Response may come from another realm or another copy of undici. */
 export function isResponse(value: unknown): value is Response {
   const candidate = value as Partial<Response> | null | undefined
   return typeof candidate?.arrayBuffer === 'function' && typeof candidate.status === 'number'

@@ -15,7 +15,7 @@ type Scalar = ExpectedText | number | boolean
 /** One value that must be among those sent, a list of exactly the values sent, or null for "not sent". */
 export type ExpectedValue = Scalar | readonly Scalar[] | null
 
-/** By name. `object` lets in a value whose type is an interface, which TypeScript gives no index signature. */
+/** Expected values by name. `object` lets in a value whose type is an interface, which TypeScript gives no index signature. */
 type Fields = Readonly<Record<string, ExpectedValue>> | object
 
 /** What a request must have, beyond its method and path. What is not named is ignored. */

@@ -41,7 +41,7 @@ export class RouteGate implements Gate {
     return this.#held.size
   }
 
-  /** An arrow, so that it can be passed as a callback, where its argument is no count. */
+  /** `release` is bound, and ignores an argument that is no number, so that it can be passed as a callback. */
   readonly release = (count?: number): void => {
     this.passes += typeof count === 'number' && count >= 0 ? Math.floor(count) : Number.POSITIVE_INFINITY
     for (const letGo of this.#held) {

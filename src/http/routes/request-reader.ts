@@ -5,7 +5,7 @@ import { pathSegments, splitTarget } from '../url.js'
 /** A body as one reader sees it, or why it cannot. */
 export type Reading = { value: unknown } | { problem: string }
 
-/** A request while it is being matched. Its path is split, and its body parsed, once for all routes. */
+/** Reads a request for matching. It splits the path, and parses the body, once for all routes. */
 export class RequestReader {
   readonly request: RecordedRequest
   readonly segments: readonly string[]

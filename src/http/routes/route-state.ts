@@ -15,7 +15,7 @@ import { RateLimiter } from './rate-limiter.js'
 import { RequestPattern } from './request-pattern.js'
 import { bodyOf, handlerReplyRules, type RouteData, type RouteHandler, type RouteSettings } from './route-data.js'
 
-/** Replaced whole on every change, so that a request in flight and a checkpoint each keep the one they saw. */
+/** How a route answers. It is replaced whole on every change, so that a request in flight and a checkpoint each keep the one they saw. */
 interface Behaviour {
   reply: PreparedReply
   template: ReturnType<typeof compileTemplate>
@@ -42,16 +42,16 @@ let declared = 0
 export class RouteState {
   readonly pattern: RequestPattern
   readonly site: CallSite = captureCallSite()
-  /** Higher is newer. */
+  /** Counts up with each declared route, so the newer route has the higher number. */
   order = ++declared
   readonly calls: RecordedRequest[] = []
-  /** Every gate that it was given. One that a later `hold()` replaced may still be awaited. */
+  /** Every gate that the route was given. A gate that a later `hold()` replaced may still be awaited. */
   readonly gates: RouteGate[] = []
   /** Where it stands in a file, for a route that no line of code declared. */
   origin: string | undefined
   behaviour: Behaviour = INITIAL
   used = 0
-  /** Told when `times` changes, which moves the route in the order of who answers. */
+  /** Called when `times` changes, which moves the route in the order of who answers. */
   onReorder: (() => void) | undefined
 
   /** `data` has passed `routeRules`. */

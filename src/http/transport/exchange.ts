@@ -179,7 +179,7 @@ export class Exchange {
     this.http2?.destroy(new Error('abandoned'))
   }
 
-  /** Keeps the exchange in its connection's care until its reply is out. One that is out already costs no listener. */
+  /** Keeps the exchange in its connection's care until its reply is out. A reply that is out already ends it here. */
   track(): void {
     const { res, connection, http2 } = this
     if (this.over) return

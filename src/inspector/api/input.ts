@@ -17,7 +17,7 @@ export async function readJson(request: Request): Promise<unknown> {
   }
 }
 
-/** A loop and not a reviver, since a body may be nested deeper than the stack. */
+/** Throws for a whole number that parsing rounded. This is a loop and not a reviver, since a body may be nested deeper than the stack. */
 function refuseRounded(parsed: unknown): unknown {
   for (const pending = [parsed]; pending.length > 0; ) {
     const holder = pending.pop()
@@ -43,7 +43,7 @@ export function readQuery(request: Request, rules: Readonly<Record<string, Rule>
   return values
 }
 
-/** For a call that would do more than its client meant if it ignored a filter. */
+/** Throws if the URL has a query. A call that ignored a filter would do more than its client meant. */
 export function refuseQuery(request: Request): void {
   const { search } = new URL(request.url)
   if (search) throw new OptionError('The query', [], `this call takes none, but got ${show(search)}.`)

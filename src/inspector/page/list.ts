@@ -3,7 +3,7 @@ import { h, whenChanged } from './dom.js'
 import { rowContent } from './row.js'
 import { keyOf } from './store.js'
 
-/** As in list.css. */
+/** The height of a row in list.css. */
 const ROW_HEIGHT = 58
 const SPARE_ROWS = 6
 

@@ -42,7 +42,7 @@ async function start(files: ProcessFiles, options: ProcessOptions, previous: Sta
   // A name that was terminated leaves only its log to show that it has run.
   const earlier = previous ?? (sizeOf(files.log) > 0 ? {} : undefined)
   const logOffset = prepareLog(files.log)
-  // Recorded from the spawn on, so that the next holder of the lock can end it if we die before it is ready.
+  // The process is recorded from the spawn on, so that the next holder of the lock can end it if we die before it is ready.
   const onSpawn = (run: Run, workspace: Workspace): Promise<void> =>
     writeState(files.state, stateOf(run, workspace, options, false))
   const supervisor = new Supervisor(options, new Output(), { logFile: files.log, previous: earlier, onSpawn })
@@ -71,13 +71,13 @@ async function start(files: ProcessFiles, options: ProcessOptions, previous: Sta
 /** False if it dies meanwhile. One that lives but fails its checks is not replaced, since others may be using it. */
 async function answers(files: ProcessFiles, state: State, options: ProcessOptions): Promise<boolean> {
   const { timeout = START_TIMEOUT, interval } = options
-  const place = { port: state.port ?? 0, tmp: state.tmp }
+  const placeholders = { port: state.port ?? 0, tmp: state.tmp }
   const finished = new AbortController()
   const watching = (async () => {
     while (!finished.signal.aborted && (await isAlive(state))) await sleep(100, finished.signal)
   })().finally(() => finished.abort())
   try {
-    await awaitChecks(filledChecks(options, place), place, { timeout, interval, signal: finished.signal })
+    await awaitChecks(filledChecks(options, placeholders), placeholders, { timeout, interval, signal: finished.signal })
     return true
   } catch (error) {
     if (codeOf(error) === 'ABORTED') return false

@@ -20,7 +20,7 @@ export interface ProcessFiles {
   readonly lock: string
 }
 
-/** One name, whatever has become of it. */
+/** How a named process stands: running, starting, exited, or with a damaged state file. */
 export type ProcessStatus = { readonly name: string; readonly logFile: string } & (
   | { readonly status: 'running' | 'starting' | 'exited'; readonly process: NamedProcess }
   | { readonly status: 'damaged'; readonly error: LocalServerError }
@@ -68,7 +68,7 @@ export async function readStatus(name: string, options: StateOptions = {}): Prom
   }
 }
 
-/** With `mark`, only that very process is ended. */
+/** Ends a named process. Given a `mark`, it ends only the process with that mark, and not one that replaced it. */
 export async function terminate(files: ProcessFiles, mark?: string): Promise<boolean> {
   if (!existsSync(files.state) && !existsSync(files.lock)) return false
   return withLock(files.lock, START_TIMEOUT, async () => {

@@ -10,7 +10,7 @@ import { Scanner } from './scanner.js'
 
 export interface Readiness {
   readonly ready: ReadyChecks
-  readonly place: Placeholders
+  readonly placeholders: Placeholders
   readonly output: Output
   /** We chose the port, and a check rests on something answering there. */
   readonly doubtsPort: boolean
@@ -23,10 +23,10 @@ export async function awaitReady(
   wait: CheckRunner,
   readiness: Readiness,
 ): Promise<RegExpExecArray | undefined> {
-  const { ready, place, output, maxReadLines = Infinity } = readiness
+  const { ready, placeholders, output, maxReadLines = Infinity } = readiness
   const scanner = ready.output === undefined ? undefined : new Scanner(ready.output)
-  const checks = [...(scanner ? [scanner] : []), ...polledChecks(ready, place, run.tree.record.pidFile?.stale)]
-  if (readiness.doubtsPort) checks.push(ownPortCheck(run, place.port))
+  const checks = [...(scanner ? [scanner] : []), ...polledChecks(ready, placeholders, run.tree.record.pidFile?.stale)]
+  if (readiness.doubtsPort) checks.push(ownPortCheck(run, placeholders.port))
   let waiting = true
   const noticeExit = async (): Promise<void> => {
     await run.exited

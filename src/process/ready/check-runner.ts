@@ -19,7 +19,7 @@ export interface Check {
   attempt(signal: AbortSignal): Promise<boolean>
 }
 
-/** The pause between readings is this short for two seconds, and then grows with the wait, up to the second value. */
+/** The pause between readings is GAUGE_PAUSE for two seconds, and then grows to SLOWEST_GAUGE_PAUSE. */
 const GAUGE_PAUSE = 9
 const SLOWEST_GAUGE_PAUSE = 20
 const GAUGE_READINGS = 12

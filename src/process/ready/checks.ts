@@ -15,8 +15,8 @@ export type Placeholders = Omit<ProcessContext, 'signal'>
 const EMPTY_FILE_GRACE = 1000
 
 /** Waits for every check that needs no output. */
-export async function awaitChecks(ready: ReadyChecks, place: Placeholders, options: PollOptions): Promise<void> {
-  const checks = polledChecks(ready, place)
+export async function awaitChecks(ready: ReadyChecks, placeholders: Placeholders, options: PollOptions): Promise<void> {
+  const checks = polledChecks(ready, placeholders)
   const wait = new CheckRunner(options)
   try {
     for (const check of checks) await wait.until(check)

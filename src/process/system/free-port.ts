@@ -21,7 +21,7 @@ export interface PortClaim {
 export async function claimPort(preferred?: number): Promise<PortClaim> {
   let cause: unknown
   for (let draw = 0; draw < DRAWS; draw++) {
-    // Not Math.random, which tests replace and seed.
+    // Math.random will not do, because tests replace and seed it.
     const random = randomInt(PORT_COUNT)
     const port = (draw === 0 && preferred) || FIRST_PORT + random
     const release = await reserve(port)

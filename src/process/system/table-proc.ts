@@ -41,7 +41,7 @@ function readRow(pid: number): Row | undefined {
   return { pid, parent: Number(parent), group: Number(group), start: Number(fields[19]), zombie }
 }
 
-/** Either reading can fall short: some containers report their own uptime, and our clock stands still in sleep. */
+/** Milliseconds since the boot, as the larger of two readings. Either can fall short: some containers report their own uptime, and our clock stands still in sleep. */
 function sinceBoot(): number {
   const reported = Number.parseFloat(readText('/proc/uptime')) * 1000 || 0
   return Math.max(reported, (readRow(process.pid)?.start ?? 0) * TICK + monotonic())
@@ -51,7 +51,7 @@ function readText(path: string): string {
   return unlessGone(() => readFileSync(path, 'latin1')) ?? ''
 }
 
-/** Any other failure, such as too many open files, must not pass for a process that has ended. */
+/** Gives undefined for a process that has gone. Any other failure, such as too many open files, must not pass for a process that has ended. */
 function unlessGone<T>(read: () => T): T | undefined {
   try {
     return read()

@@ -2,7 +2,7 @@ import { codeOf } from '../../core/errors.js'
 import { procTable } from './table-proc.js'
 import { psTable, windowsTable } from './table-tools.js'
 
-/** One process for all time. A pid alone is not enough, because the system hands it out again. */
+/** Identifies one process for all time. A pid alone is not enough, because the system hands it out again. */
 export interface ProcessIdentity {
   readonly pid: number
   /** When it started, in the system's own unit. It is comparable only within one boot. */
@@ -12,7 +12,7 @@ export interface ProcessIdentity {
 export interface Row extends ProcessIdentity {
   readonly parent: number
   readonly group: number
-  /** It has exited, and only waits for its parent to notice. */
+  /** The process has exited, and only waits for its parent to notice. */
   readonly zombie: boolean
 }
 
@@ -43,7 +43,7 @@ export async function isRunning({ pid, start }: ProcessIdentity): Promise<boolea
   return (await identify(pid))?.start === start
 }
 
-/** For a getter, which cannot wait. Outside Linux it goes by the pid alone, so no signal may rest on it. */
+/** `isRunning` for a caller that cannot wait. Outside Linux it goes by the pid alone, so no signal may rest on it. */
 export function seemsRunning({ pid, start }: ProcessIdentity): boolean {
   if (table.rowNow) {
     const row = table.rowNow(pid)

@@ -31,7 +31,7 @@ export class Watchdog {
     const hasShell = process.platform !== 'win32' && existsSync('/bin/sh')
     const args = hasShell ? ['-c', WAIT_IN_SHELL, process.execPath, script] : [script]
     this.#child = spawn(hasShell ? '/bin/sh' : process.execPath, args, {
-      // Outside the owner's process group, so that Ctrl+C does not reach it.
+      // It runs outside the owner's process group, so that Ctrl+C does not reach it.
       detached: true,
       stdio: ['pipe', 'ignore', 'ignore'],
       cwd: parse(process.execPath).root,

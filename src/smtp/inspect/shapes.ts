@@ -11,7 +11,7 @@ export interface MessageRow {
 
 export interface MessageView {
   subject: string
-  /** From, To and so on: those that it has. */
+  /** Those of From, To, Cc, Bcc and Reply-To that the mail has. */
   people: Pairs
   envelope: Pairs
   headers: Pairs

@@ -18,7 +18,7 @@ interface Details {
   envelope: { from: string; to: string[] }
   user: string | null
   secure: boolean
-  /** Of the .eml file, so that one that was cut short is noticed. */
+  /** The size of the .eml file, so that one that was cut short is noticed. */
   size: number
 }
 

@@ -10,27 +10,27 @@ import type { ConfigEntry } from '../config/config-entry.js'
 import { type Address, type Variables, variablesOf } from '../config/variables.js'
 import { relayOutput } from './relay-output.js'
 
-export interface Surroundings {
+export interface RunSettings {
   readonly log: LogLevel
   /** Whether an inspector will show the replies. */
   readonly inspected: boolean
-  /** Told when a process that was ready fails. */
+  /** Called when a process that was ready fails. */
   fail(error: Error): void
 }
 
 /** One entry of a config, from its start to its stop. */
-export class Member {
+export class RunningEntry {
   readonly entry: ConfigEntry
   instance: Lifecycle | undefined
-  /** Set once it is ready. */
+  /** Set once the member is ready. */
   address: Address | undefined
-  readonly #around: Surroundings
+  readonly #settings: RunSettings
   #stopping = false
   #endOutput: (() => void) | undefined
 
-  constructor(entry: ConfigEntry, around: Surroundings) {
+  constructor(entry: ConfigEntry, settings: RunSettings) {
     this.entry = entry
-    this.#around = around
+    this.#settings = settings
   }
 
   get name(): string {
@@ -57,7 +57,7 @@ export class Member {
   }
 
   async start(addresses: Variables, trust: Variables): Promise<void> {
-    const options = { log: this.#around.log, ...this.entry.options(addresses) }
+    const options = { log: this.#settings.log, ...this.entry.options(addresses) }
     try {
       this.address = await (this.entry.type === 'process' ? this.#spawn(options, trust) : this.#listen(options))
     } catch (error) {
@@ -82,7 +82,7 @@ export class Member {
     this.instance = server
     if (server instanceof SocketServer) server.logName = this.name
     // Requests can come before the inspector is there to ask for this.
-    if (this.#around.inspected) records?.watch?.(server as RecordingServer)
+    if (this.#settings.inspected) records?.watch?.(server as RecordingServer)
     await config.beforeStart?.(server, options)
     if (this.#stopping) throw new Error('It was stopped first.')
     await server.start()
@@ -111,7 +111,7 @@ export class Member {
       const last = await executor.waitForOutput(/(?!)/, { timeout: 200 }).catch(messageOf)
       const ending = child?.signalCode ? `was ended by ${child.signalCode}` : `exited with code ${child?.exitCode}`
       const details = this.#endOutput ? '' : String(last).replace(/^.*/, '')
-      this.#around.fail(new Error(`${this.name} ${ending}.${details}`))
+      this.#settings.fail(new Error(`${this.name} ${ending}.${details}`))
     }
     if (child && (child.exitCode !== null || child.signalCode !== null)) void judge()
     else child?.once('exit', judge)

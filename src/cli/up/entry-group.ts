@@ -4,15 +4,15 @@ import { plural } from '../../core/text.js'
 import { listIn, noop } from '../../core/values.js'
 import type { Config } from '../config/config.js'
 import type { Variables } from '../config/variables.js'
-import { Member } from './member.js'
+import { RunningEntry } from './running-entry.js'
 
 /** All the servers and processes of one config. */
-export class Group {
-  readonly members: readonly Member[]
+export class EntryGroup {
+  readonly members: readonly RunningEntry[]
   /** Rejects when a process fails after it was ready. */
   readonly failed: Promise<never>
-  readonly #needs = new Map<Member, Member[]>()
-  readonly #starts = new Map<Member, Promise<void>>()
+  readonly #needs = new Map<RunningEntry, RunningEntry[]>()
+  readonly #starts = new Map<RunningEntry, Promise<void>>()
   /** Every entry's variables. Those that are awaited have their stand-ins. */
   readonly #addresses: Record<string, string>
   readonly #awaited: Set<string>
@@ -24,14 +24,14 @@ export class Group {
       fail = reject
     })
     this.failed.catch(noop)
-    const byEntry = new Map(entries.map((entry) => [entry, new Member(entry, { log, inspected, fail })]))
+    const byEntry = new Map(entries.map((entry) => [entry, new RunningEntry(entry, { log, inspected, fail })]))
     this.members = [...byEntry.values()]
     this.#addresses = Object.assign({}, ...entries.map((entry) => entry.standIns))
     this.#awaited = new Set(Object.keys(this.#addresses))
     for (const [entry, member] of byEntry) {
       this.#needs.set(
         member,
-        (order.get(entry) ?? []).map((each) => byEntry.get(each) as Member),
+        (order.get(entry) ?? []).map((each) => byEntry.get(each) as RunningEntry),
       )
     }
   }
@@ -41,12 +41,12 @@ export class Group {
     return { ...trustOf(this.members), ...this.#addresses }
   }
 
-  /** Starts each as soon as those whose addresses it uses are ready. It rejects at the first failure. */
+  /** Starts each member as soon as the members whose addresses it uses are ready. It rejects at the first failure. */
   async start(): Promise<void> {
     await Promise.all(this.members.map((member) => this.#start(member)))
   }
 
-  /** For each that is not ready yet, what it is waiting for. */
+  /** Maps the name of each member that is not ready yet to what it is waiting for. */
   waits(): Map<string, string> {
     const waiting = this.members.filter((member) => !member.address)
     return new Map(
@@ -57,14 +57,14 @@ export class Group {
     )
   }
 
-  /** Stops each once those that use it have stopped. One that fails to stop does not save the others. */
+  /** Stops each member once those that use it have stopped. If one fails to stop, the others are still stopped. */
   async stop(): Promise<void> {
     this.#stopping = true
     const problems: unknown[] = []
-    const users = new Map<Member, Member[]>()
+    const users = new Map<RunningEntry, RunningEntry[]>()
     for (const [member, needs] of this.#needs) for (const needed of needs) listIn(users, needed).push(member)
-    const stops = new Map<Member, Promise<unknown>>()
-    const stop = (member: Member): Promise<unknown> => {
+    const stops = new Map<RunningEntry, Promise<unknown>>()
+    const stop = (member: RunningEntry): Promise<unknown> => {
       const stopped =
         stops.get(member) ??
         Promise.all(listIn(users, member).map(stop))
@@ -99,11 +99,11 @@ export class Group {
     return `Now serving ${plural(count, 'route')}${rest}`
   }
 
-  #needsOf(member: Member): Member[] {
+  #needsOf(member: RunningEntry): RunningEntry[] {
     return this.#needs.get(member) ?? []
   }
 
-  #start(member: Member): Promise<void> {
+  #start(member: RunningEntry): Promise<void> {
     const needs = this.#needsOf(member)
     const started =
       this.#starts.get(member) ??
@@ -116,8 +116,8 @@ export class Group {
     return started
   }
 
-  /** Makes the address of one that is now ready known, and loads its routes and those that were waiting for it. */
-  #publish(ready: Member): void {
+  /** Makes a ready member's address known, and loads its own routes and the routes that name that address. */
+  #publish(ready: RunningEntry): void {
     const names = Object.keys(ready.variables)
     Object.assign(this.#addresses, ready.variables)
     for (const name of names) this.#awaited.delete(name)
@@ -129,6 +129,6 @@ export class Group {
   }
 }
 
-function trustOf(members: readonly Member[]): Variables {
+function trustOf(members: readonly RunningEntry[]): Variables {
   return Object.assign({}, ...members.map((member) => member.trust))
 }

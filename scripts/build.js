@@ -30,11 +30,12 @@ function buildCommonJs() {
     localserver: 'src/cli/localserver.entry.ts',
     uport: 'src/cli/uport.entry.ts',
   }
-  // Each file has a cost of its own to load, so what every user needs is gathered into two: all that a static
-  // server imports, which is enough for uport, and the rest of what index.ts imports.
+  // Each file has a cost of its own to load, so what every user needs is gathered into two: the part of the library
+  // that uport needs, and the rest. A group takes the named files and all that they import.
+  const group = (name, ...files) => ({ name, test: (id) => files.some((file) => id === join(root, 'src', file)) })
   const groups = [
-    { name: 'base', test: (id) => id === join(root, 'src/static/static-server.ts') },
-    { name: 'library', test: (id) => id === join(root, 'src/index.ts') },
+    group('base', 'static/static-server.ts', 'http/cors.ts', 'http/reply/compress.ts'),
+    group('library', 'index.ts'),
   ]
   return bundle(input, { dir: 'dist', codeSplitting: { groups } })
 }

@@ -14,6 +14,7 @@ export type ErrorCode =
   | 'INVALID_CERTIFICATE'
   | 'NO_TLS'
   | 'LINK_NOT_FOUND'
+  | 'CODE_NOT_FOUND'
   | 'ROOT_NOT_FOUND'
   | 'ALREADY_RUNNING'
   | 'PROCESS_EXITED'

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { decodeText } from '../core/charset.js'
 import { currentDate } from '../core/clock.js'
-import type { JournalRecord, RecordKind } from '../core/journal.js'
+import type { JournalRecord } from '../core/journal.js'
 import { MULTIPART_TYPE, parseMediaType } from '../core/media-type.js'
 import { escapeControls, show, truncate } from '../core/text.js'
 import { setOwn } from '../core/values.js'
@@ -189,17 +189,4 @@ export class RecordedRequest implements JournalRecord {
 /** `POST /orders?id=1`, safe to print. */
 export function requestLine(request: { method: string; url: string }): string {
   return escapeControls(`${request.method} ${truncate(request.url)}`)
-}
-
-/** @internal */
-export const requestKind: RecordKind<RecordedRequest> = {
-  noun: 'request',
-  summarise: (request) =>
-    `${request.method} ${request.url}${request.response ? ` → ${request.response.status}` : ''}${request.aborted ? ' (the client left)' : ''}`,
-  keysOf: (request) => [request.path],
-  sizeOf({ body, url, rawHeaders }) {
-    let size = body.length + url.length
-    for (const text of rawHeaders) size += text.length
-    return size
-  },
 }

@@ -62,7 +62,7 @@ export type Body =
       measure?: boolean
       open(request: RecordedRequest, context: ReplyContext): Items | Promise<Items>
     }
-  | { kind: 'file'; path: string }
+  | { kind: 'file'; path: string; ranges?: boolean | undefined }
 
 /** @internal */
 export const EMPTY_BODY: Body = { kind: 'fixed', parts: [], type: undefined }

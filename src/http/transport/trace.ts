@@ -5,7 +5,7 @@ import type { Log } from '../../core/log.js'
 import { formatBytes } from '../../core/text.js'
 import { isBytes, toBuffer } from '../../core/values.js'
 import { type HeaderList, headerPairs } from '../header-list.js'
-import { requestKind } from '../request.js'
+import { requestKind } from '../request-kind.js'
 import { NO_BODY } from './collect-body.js'
 import type { Exchange } from './exchange.js'
 

@@ -1,12 +1,9 @@
 import { fstatSync } from 'node:fs'
 import { nextTurn } from '../core/clock.js'
+import type { BodyPiece, ByteRange } from '../http/reply/ranges.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import type { OpenFile } from './folder.js'
-import type { ByteRange } from './ranges.js'
 import { type FileVersion, fill } from './versions.js'
-
-/** A piece of a reply's body: bytes of the file, or the text between the parts of a multipart reply. */
-export type BodyPiece = ByteRange | Buffer
 
 const CHUNK = 256 * 1024
 

@@ -1,10 +1,9 @@
-import { randomUUID } from 'node:crypto'
-import { findHeader, type HeaderList, headerObject, mergeHeaders, withoutHeaders } from '../http/header-list.js'
+import { findHeader, type HeaderList, headerObject, mergeHeaders } from '../http/header-list.js'
+import { planRanges, withoutContent } from '../http/reply/ranges.js'
 import type { RecordedResponse } from '../http/request.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import { checkConditions, mayResume, type Validators } from './conditions.js'
-import { type ByteRange, parseRanges } from './ranges.js'
-import { type BodyPiece, sendBody } from './send-body.js'
+import { sendBody } from './send-body.js'
 import type { FileVersion } from './versions.js'
 
 /** The head of a 200 reply, made once for as long as the file stays the same. */
@@ -38,43 +37,18 @@ export function fileHead(
 export function sendFile(exchange: Exchange, version: FileVersion, head: FileHead): void | Promise<void> {
   const { method, headers: asked } = exchange.request
   const status = checkConditions(asked, head.validators)
-  if (status) return sendEmpty(exchange, status, head)
-  const ranges =
+  if (status) return sendEmpty(exchange, status, head, status === 304 ? [] : ['Content-Length', '0'])
+  const part =
     asked.range !== undefined && method === 'GET' && mayResume(asked['if-range'], head.validators)
-      ? parseRanges(asked.range, version.size)
+      ? planRanges(asked.range, version.size, findHeader(head.headers, 'content-type'))
       : undefined
-  if (ranges?.length === 0) return sendEmpty(exchange, 416, head, ['Content-Range', `bytes */${version.size}`])
-  if (ranges) return sendRanges(exchange, version, head, ranges)
-  exchange.writeHead(200, head.headers, undefined, head.summary)
-  return sendBody(exchange, version)
+  if (part?.status === 416) return sendEmpty(exchange, 416, head, part.headers)
+  if (part) exchange.writeHead(206, mergeHeaders(head.headers, part.headers))
+  else exchange.writeHead(200, head.headers, undefined, head.summary)
+  return sendBody(exchange, version, part?.pieces)
 }
 
-function sendEmpty(exchange: Exchange, status: number, head: FileHead, more: HeaderList = []): void {
-  const kept = withoutHeaders(head.headers, (name) => /^content-(?:type|length|encoding)$/.test(name))
-  exchange.writeHead(status, [...kept, ...more, ...(status === 304 ? [] : ['Content-Length', '0'])])
+function sendEmpty(exchange: Exchange, status: number, head: FileHead, framing: HeaderList): void {
+  exchange.writeHead(status, [...withoutContent(head.headers), ...framing])
   exchange.res.end()
-}
-
-function sendRanges(
-  exchange: Exchange,
-  version: FileVersion,
-  head: FileHead,
-  ranges: ByteRange[],
-): void | Promise<void> {
-  const describe = ({ start, end }: ByteRange): string => `bytes ${start}-${end - 1}/${version.size}`
-  let pieces: BodyPiece[] = ranges
-  let framing = ['Content-Range', describe(ranges[0] as ByteRange)]
-  if (ranges.length > 1) {
-    const boundary = randomUUID()
-    const opening = `--${boundary}\r\nContent-Type: ${findHeader(head.headers, 'content-type')}\r\n`
-    pieces = ranges.flatMap((range, index) => [
-      Buffer.from(`${index > 0 ? '\r\n' : ''}${opening}Content-Range: ${describe(range)}\r\n\r\n`, 'latin1'),
-      range,
-    ])
-    pieces.push(Buffer.from(`\r\n--${boundary}--\r\n`))
-    framing = ['Content-Type', `multipart/byteranges; boundary=${boundary}`]
-  }
-  const length = pieces.reduce((sum, piece) => sum + ('start' in piece ? piece.end - piece.start : piece.length), 0)
-  exchange.writeHead(206, mergeHeaders(head.headers, [...framing, 'Content-Length', `${length}`]))
-  return sendBody(exchange, version, pieces)
 }

@@ -1,9 +1,9 @@
 import { posix, win32 } from 'node:path'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { parseRanges } from '../../src/http/reply/ranges.js'
 import { checkConditions, parseHttpDate } from '../../src/static/conditions.js'
 import { etagOf } from '../../src/static/etag.js'
-import { parseRanges } from '../../src/static/ranges.js'
 import { encodeName, folderLocation, parseRequestPath } from '../../src/static/request-path.js'
 
 const settings = { seed: 9110, numRuns: 2000 }

@@ -1,4 +1,3 @@
-import { open } from 'node:fs/promises'
 import { nextTurn } from '../../core/clock.js'
 import { BYTES_TYPE } from '../../core/media-type.js'
 import { show } from '../../core/text.js'
@@ -10,6 +9,9 @@ import { type Items, iterate } from './replay.js'
 /** A producer and a client that never wait would keep the event loop to themselves, so it gets a turn this often. */
 const ITEMS_PER_TURN = 32
 
+/** Any body but a file, which `file.ts` opens. */
+export type MemoryOrStream = Exclude<Body, { kind: 'file' }>
+
 /** A body that is ready to be read. */
 export interface OpenBody {
   items: AsyncIterable<Buffer>
@@ -18,8 +20,7 @@ export interface OpenBody {
 }
 
 /** Opens a body for one exchange. It is closed when the exchange ends, however far it was read. */
-export async function openBody(exchange: Exchange, body: Body): Promise<OpenBody> {
-  if (body.kind === 'file') return openFile(exchange, body.path)
+export async function openBody(exchange: Exchange, body: MemoryOrStream): Promise<OpenBody> {
   if (body.kind === 'fixed') {
     const length = body.parts.reduce((size, part) => size + part.length, 0)
     return { items: (await openItems(exchange, body.parts)).items, type: body.type, length }
@@ -28,17 +29,7 @@ export async function openBody(exchange: Exchange, body: Body): Promise<OpenBody
   return { ...source, type: body.type ?? source.type }
 }
 
-async function openFile(exchange: Exchange, path: string): Promise<OpenBody> {
-  const { contentTypeOf } = await import('../file-type.js')
-  const handle = await open(path)
-  exchange.onEnd(() => void handle.close().catch(noop))
-  const stats = await handle.stat()
-  if (!stats.isFile()) throw new Error(`${show(path)} is not a file`)
-  const items = stats.size > 0 ? handle.createReadStream({ end: stats.size - 1, autoClose: false }) : []
-  return { items: (await openItems(exchange, items)).items, type: contentTypeOf(path), length: stats.size }
-}
-
-async function openItems(exchange: Exchange, source: Items, measure = false): Promise<OpenBody> {
+export async function openItems(exchange: Exchange, source: Items, measure = false): Promise<OpenBody> {
   const iterator = iterate(source)
   const pull = async (): Promise<IteratorResult<unknown>> => iterator.next()
   exchange.onEnd(() => {

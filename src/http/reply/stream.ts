@@ -3,7 +3,7 @@ import type { Exchange } from '../transport/exchange.js'
 import { type Compression, compressEach } from './compress.js'
 import { allowsBody, closeIfLengthMissed, planHead, sendHead } from './head.js'
 import type { ReplySpec } from './reply.js'
-import { openBody } from './source.js'
+import { type OpenBody, openBody } from './source.js'
 
 /** A throttled body goes out in this many pieces a second. */
 const PIECES_PER_SECOND = 50
@@ -15,10 +15,18 @@ export interface Encodings {
   wanted?: Compression | undefined
 }
 
+/** A reply whose body is ready to be read. For a range of a file, `spec` differs from the one that was given. */
+export interface OpenReply {
+  spec: ReplySpec
+  source: OpenBody
+  wanted: Compression | undefined
+}
+
 /** Sends a reply piece by piece. */
-export async function sendStream(exchange: Exchange, spec: ReplySpec, { applied, wanted }: Encodings): Promise<void> {
+export async function sendStream(exchange: Exchange, given: ReplySpec, encodings: Encodings): Promise<void> {
   const { request, res } = exchange
-  const source = await openBody(exchange, spec.body)
+  const { applied } = encodings
+  const { spec, source, wanted } = await openReply(exchange, given, encodings.wanted)
   if (exchange.over) return
   const facts = {
     type: source.type,
@@ -51,6 +59,13 @@ export async function sendStream(exchange: Exchange, spec: ReplySpec, { applied,
   }
   closeIfLengthMissed(exchange, sent)
   res.end()
+}
+
+async function openReply(exchange: Exchange, spec: ReplySpec, wanted: Compression | undefined): Promise<OpenReply> {
+  const { body } = spec
+  if (body.kind !== 'file') return { spec, source: await openBody(exchange, body), wanted }
+  const { openFileReply } = await import('./file.js')
+  return openFileReply(exchange, { ...spec, body }, wanted)
 }
 
 /** No byte leaves before the time at which a line of that speed would have delivered it. */

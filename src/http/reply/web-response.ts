@@ -1,11 +1,12 @@
 import { noop } from '../../core/values.js'
 import { withoutHeaders } from '../header-list.js'
-import { type Body, EMPTY_BODY } from './content.js'
+import { EMPTY_BODY } from './content.js'
 import type { Items } from './replay.js'
 import type { ReplySpec } from './reply.js'
+import type { MemoryOrStream } from './source.js'
 
 /** An app strips the body from its answer to HEAD, which does not make the length 0. */
-const UNKNOWN_BODY: Body = { kind: 'stream', open: () => [] }
+const UNKNOWN_BODY: MemoryOrStream = { kind: 'stream', open: () => [] }
 
 /** Goes by the value's form, since a Response may come from another realm or another copy of undici. */
 export function isResponse(value: unknown): value is Response {
@@ -17,7 +18,7 @@ export function isResponse(value: unknown): value is Response {
 export function fromResponse(
   response: Response,
   method: string,
-): Pick<ReplySpec, 'status' | 'reason' | 'headers' | 'body'> {
+): Pick<ReplySpec, 'status' | 'reason' | 'headers'> & { body: MemoryOrStream } {
   if (response.bodyUsed)
     throw new Error('the body of this Response was already read. Make a new Response for each request')
   if (response.status < 200) throw new Error(`a Response with the status ${response.status} cannot be sent`)
@@ -28,7 +29,7 @@ export function fromResponse(
     status: response.status,
     reason: response.statusText || undefined,
     headers: response.url && response.headers.has('content-encoding') ? withoutHeaders(headers, stale) : headers,
-    body: response.body ? streamOf(response.body) : method === 'HEAD' ? UNKNOWN_BODY : EMPTY_BODY,
+    body: response.body ? streamOf(response.body) : method === 'HEAD' ? UNKNOWN_BODY : (EMPTY_BODY as MemoryOrStream),
   }
 }
 
@@ -37,7 +38,7 @@ export function discardResponse(result: unknown): void {
   if (isResponse(result) && result.body && !result.body.locked) cancel(result.body, result.body).catch(noop)
 }
 
-function streamOf(stream: ReadableStream): Body {
+function streamOf(stream: ReadableStream): MemoryOrStream {
   const open = (): Items => {
     // The stream's own iterator would hold a cancel back until the pending read has ended, which may be never.
     const reader = stream.getReader()

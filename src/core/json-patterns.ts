@@ -1,15 +1,13 @@
 import { messageOf, OptionError, type OptionPath } from './errors.js'
-import { checkOptions, formatPath } from './options.js'
+import { checkOptions, formatPath, refuseDepth } from './options.js'
 import * as is from './rules.js'
 import { isPlainObject } from './values.js'
-
-const MAX_DEPTH = 100
 
 const regExpRules = { $regexp: is.string, flags: is.string }
 
 /** A copy of parsed JSON in which each `{ "$regexp", "flags" }` is a RegExp. */
 export function reviveRegExps(owner: string, value: unknown, at: OptionPath): unknown {
-  if (at.length > MAX_DEPTH) throw new OptionError(owner, at, `${at[0]} is nested more than ${MAX_DEPTH} deep.`)
+  refuseDepth(owner, at)
   if (Array.isArray(value)) return value.map((item, index) => reviveRegExps(owner, item, [...at, index]))
   if (!isPlainObject(value)) return value
   if (!Object.hasOwn(value, '$regexp')) {

@@ -5,19 +5,27 @@ export interface MediaType {
   parameters: Map<string, string>
 }
 
+/** A quoted value ends at its first quote if another parameter follows that, since browsers do not escape a backslash. */
+const PARAMETER = /;([^;=]*)=\s*(?:"([^"]*(?="; *[\w*-]+=)|(?:\\"|[^"])*)"\s*(?=;|$)|([^;]*))/g
+
+/** Reads a Content-Type, or another header of that form, such as Content-Disposition. */
 export function parseMediaType(header = ''): MediaType {
-  const [type = '', ...rest] = header.split(';')
+  const [type = ''] = header.split(';', 1)
   const parameters = new Map<string, string>()
-  for (const parameter of rest) {
-    const mark = parameter.indexOf('=')
-    const value = parameter.slice(mark + 1).trim()
-    if (mark > 0) parameters.set(parameter.slice(0, mark).trim().toLowerCase(), value.replace(/^"(.*)"$/, '$1'))
+  for (const [, name = '', quoted, bare = ''] of header.matchAll(PARAMETER)) {
+    // A backslash counts as an escape only in a value that has an escaped quote.
+    const value = quoted?.includes('\\"') ? quoted.replace(/\\(["\\])/g, '$1') : (quoted ?? bare.trim())
+    parameters.set(name.trim().toLowerCase(), value)
   }
   return { type: type.trim().toLowerCase(), parameters }
 }
 
 export function isJsonType(type: string): boolean {
   return type === 'application/json' || type.endsWith('+json')
+}
+
+export function isMultipartType(type: string): boolean {
+  return type.startsWith('multipart/')
 }
 
 export const FORM_TYPE = 'application/x-www-form-urlencoded'

@@ -3,6 +3,8 @@ import { nearestName } from './nearest.js'
 import { show } from './text.js'
 import { getOwn } from './values.js'
 
+const MAX_DEPTH = 100
+
 export type JsonSchema = Record<string, unknown>
 
 /** What one option may be. The same rules check calls, config files and flags, and give the JSON Schema. */
@@ -62,6 +64,11 @@ export function checkValue(owner: string, name: string | OptionPath, value: unkn
     throw new OptionError(owner, path, `${formatPath(path)} must be ${rule.expected}, but got ${got}.${hint}`)
   }
   rule.descend?.(value, owner, path)
+}
+
+/** Throws for a value so deep in the options that they may contain themselves. */
+export function refuseDepth(owner: string, path: OptionPath): void {
+  if (path.length > MAX_DEPTH) throw new OptionError(owner, path, `${path[0]} is nested more than ${MAX_DEPTH} deep.`)
 }
 
 /** The options that `rules` knows, to hand on to a class that takes only those. */

@@ -1,5 +1,5 @@
 /** The building blocks of option checks. Import as `import * as is from './rules.js'`. */
-import { checkOptions, checkValue, isOptionsObject, type JsonSchema, type Rule } from './options.js'
+import { checkOptions, checkValue, isOptionsObject, type JsonSchema, type Rule, refuseDepth } from './options.js'
 import { isBytes, isPlainObject, isRegExp } from './values.js'
 
 export function rule(expected: string, accepts: (value: unknown) => boolean, schema?: JsonSchema): Rule {
@@ -14,6 +14,7 @@ export const text: Rule = rule('a string that is not empty', (value) => typeof v
 })
 export const boolean: Rule = rule('true or false', (value) => typeof value === 'boolean', { type: 'boolean' })
 export const number: Rule = rule('a number', Number.isFinite, { type: 'number' })
+export const bigInt: Rule = rule('a BigInt', (value) => typeof value === 'bigint')
 export const func: Rule = rule('a function', (value) => typeof value === 'function')
 export const regExp: Rule = rule('a RegExp', isRegExp)
 export const bytes: Rule = rule('bytes', isBytes)
@@ -101,6 +102,25 @@ export function shape(rules: Readonly<Record<string, Rule>>): Rule {
     },
     secret: entries.some(([, each]) => each.secret),
   }
+}
+
+/** A rule that holds itself, for nested data. Its schema is a cycle, which a JSON Schema must write as a `$ref`. */
+export function nested(define: (self: Rule) => Rule): Rule {
+  const schema: JsonSchema = {}
+  const self: Rule = {
+    get expected() {
+      return whole.expected
+    },
+    accepts: (value) => whole.accepts(value),
+    descend(value, owner, path) {
+      refuseDepth(owner, path)
+      whole.descend?.(value, owner, path)
+    },
+    schema,
+  }
+  const whole = define(self)
+  Object.assign(schema, whole.schema)
+  return self
 }
 
 export function required(base: Rule): Rule {

@@ -17,7 +17,7 @@ export const httpKind: ServerKind<ContentServer, ContentServerOptions> = {
   type: 'http',
   rules: contentServerRules,
   create: (options) => new ContentServer(options),
-  config: { paths: ['routes.*.file'], patterns: ['routes.*.path', 'routes.*.match'] },
+  config: { paths: ['routes.*.file', 'routes.*.replies.*.file'], patterns: ['routes.*.path', 'routes.*.match'] },
   fixture: { name: 'httpserver', starts: true },
   records: httpRecords,
 }

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import { decodeText } from '../core/charset.js'
 import { currentDate } from '../core/clock.js'
 import type { JournalRecord } from '../core/journal.js'
-import { MULTIPART_TYPE, parseMediaType } from '../core/media-type.js'
+import { isMultipartType, parseMediaType } from '../core/media-type.js'
 import { escapeControls, show, truncate } from '../core/text.js'
 import { setOwn } from '../core/values.js'
 import { nodeGlobal } from '../core/web-globals.js'
@@ -131,9 +131,14 @@ export class RecordedRequest implements JournalRecord {
   /** The body parsed as JSON, whatever its Content-Type. */
   // biome-ignore lint/suspicious/noExplicitAny: parsed JSON, which a test reads freely
   json<T = any>(): T {
+    return this.readJson(JSON.parse) as T
+  }
+
+  /** @internal */
+  readJson(parse: (text: string) => unknown): unknown {
     const text = this.text()
     try {
-      return JSON.parse(text) as T
+      return parse(text)
     } catch (cause) {
       throw invalidBody(requestLine(this), `is not JSON. It is ${text === '' ? 'empty' : show(text)}`, cause)
     }
@@ -141,7 +146,7 @@ export class RecordedRequest implements JournalRecord {
 
   /** The fields of a URL-encoded form. A name that repeats has a list. */
   form(): Record<string, string | string[]> {
-    if (parseMediaType(this.headers['content-type']).type === MULTIPART_TYPE) {
+    if (isMultipartType(parseMediaType(this.headers['content-type']).type)) {
       throw invalidBody(requestLine(this), 'is multipart. Read it with `await request.formData()`.')
     }
     return this.#decode((bytes, charset) => collapse(parsePairs(bytes.toString('latin1'), charset)))
@@ -157,6 +162,10 @@ export class RecordedRequest implements JournalRecord {
     const type = this.headers['content-type'] ?? ''
     const bytes = this.decompressed()
     try {
+      if (isMultipartType(parseMediaType(type).type)) {
+        const { readMultipart, toFormData } = await import('./multipart.js')
+        return toFormData(readMultipart(bytes, type))
+      }
       return await new (nodeGlobal('Response'))(bytes, { headers: { 'content-type': type } }).formData()
     } catch (cause) {
       throw invalidBody(requestLine(this), `is not a form of the type ${show(type)}`, cause)

@@ -1,5 +1,6 @@
 import { ReadableStream } from 'node:stream/web'
 import type { Download } from '../core/inspect/collection.js'
+import { stringifyJson } from '../core/json.js'
 import { BYTES_TYPE, JSON_TYPE } from '../core/media-type.js'
 import { nodeGlobal } from '../core/web-globals.js'
 
@@ -28,7 +29,7 @@ export function reply(
 }
 
 export function json(value: unknown, status = 200, headers?: HeaderValues): Response {
-  return reply(`${JSON.stringify(value)}\n`, JSON_TYPE, headers, status)
+  return reply(`${stringifyJson(value)}\n`, JSON_TYPE, headers, status)
 }
 
 /** Bytes that a browser saves and never shows. A client chose `type` and `filename`. */

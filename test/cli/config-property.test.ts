@@ -1,4 +1,5 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: config files have references of this form
+
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import fc from 'fast-check'
@@ -8,6 +9,7 @@ import { parseConfig, parseRoutes } from '../../src/cli/config/config.js'
 import { conform } from '../../src/cli/config/conform.js'
 import { ConfigDocument } from '../../src/cli/config/document.js'
 import { entryRulesOf } from '../../src/cli/config/kinds.js'
+import { stringifyJson } from '../../src/core/json.js'
 import { routeRules } from '../../src/http/routes/route-data.js'
 import { KINDS } from '../../src/kinds.js'
 import { projectRoot } from '../support/programs.js'
@@ -127,8 +129,8 @@ test('any JSON value is read back as it was, from JSON and from YAML', () => {
   fc.assert(
     fc.property(fc.jsonValue({ stringUnit: 'binary' }), (given) => {
       const json = JSON.stringify({ given })
-      expect(JSON.stringify(read('a.json', json))).toBe(json)
-      expect(JSON.stringify(read('a.yaml', stringify(JSON.parse(json))))).toBe(json)
+      expect(stringifyJson(read('a.json', json))).toBe(json)
+      expect(stringifyJson(read('a.yaml', stringify(JSON.parse(json))))).toBe(json)
     }),
     SETTINGS,
   )

@@ -71,7 +71,7 @@ test.for([
   ['a wrong value behind an alias', `x-a: &a\n  max: many\n${route('rateLimit: *a')}`, 2, 'max must be a whole number'],
   ['options that contradict', entry('type: smtp', 'tls: false', 'requireTls: true'), 5, 'requireTls needs TLS'],
   ['a pipe with no shell', entry('type: process', 'command: a ${HOME:-x} | b'), 4, 'Set shell: true'],
-  ['a number that would be rounded', route('body: { id: 12345678901234567891 }'), 6, 'would be rounded'],
+  ['a number that would be rounded', route('throttle: 12345678901234567891'), 6, 'would be rounded'],
   ['a repeated key', entry('type: http', 'port: 1', 'port: 2'), 5, '"port" is here twice'],
   ['a legacy code page', Buffer.from(route('text: Grüße'), 'latin1'), 6, 'Save the file as UTF-8'],
   ['a Markdown fence', `\`\`\`yaml\n${route()}\`\`\``, 1, 'Markdown code block'],
@@ -145,4 +145,26 @@ test('aliases may repeat a value thousands of times, but not blow up', async () 
   await expect(parse(['x-0: &a0 ha', ...levels].join('\n'))).rejects.toThrow(
     /^a\.yaml:7: Aliases repeat more than 10 MiB/,
   )
+})
+
+test('nested conditions keep their spelling, large numbers stay exact, and each reply has its own file', async () => {
+  const text = route(
+    'match:',
+    '  query: { filter: { zip: 01234, v: [1.10, { $regexp: ^a }] } }',
+    '  json: { id: 12345678901234567891 }',
+    'replies: [{ status: "503" }, { file: a.txt, ranges: yes }, { json: [-9007199254740993, 0x20000000000001] }]',
+  )
+  const loadRoutes = vi.fn()
+  ;(await parse(text)).entries[0].loadRoutes({ loadRoutes }, {})
+  expect(loadRoutes.mock.calls[0][0]).toEqual([
+    {
+      path: '/',
+      match: { query: { filter: { zip: '01234', v: ['1.10', /^a/] } }, json: { id: 12345678901234567891n } },
+      replies: [
+        { status: 503 },
+        { file: resolve('a.txt'), ranges: true },
+        { json: [-9007199254740993n, 2n ** 53n + 1n] },
+      ],
+    },
+  ])
 })

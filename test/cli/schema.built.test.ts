@@ -22,7 +22,7 @@ async function verdicts(text: string) {
 test('the examples, and every config in the guides, pass both the schema and the reader', async () => {
   const guides = ['docs/cli.md', 'docs/config.md'].flatMap((path) => [...read(path).matchAll(/```yaml\n(.*?)```/gs)])
   expect(guides.length).toBeGreaterThan(3)
-  const examples = ['localserver.yaml', 'routes.yaml'].map((name) => read(`examples/config/${name}`))
+  const examples = ['localserver.yaml', 'routes.yaml', 'oauth.yaml'].map((name) => read(`examples/config/${name}`))
   for (const text of [...examples, ...guides.map(([, block]) => block)]) {
     expect(await verdicts(text), text).toEqual({ schema: true, reader: true })
   }
@@ -38,6 +38,16 @@ test.for([
     true,
   ],
   ['{ type: http, routes: [{ path: /, status: { $regexp: ^2 } }] }', false],
+  [
+    '{ type: http, routes: [{ path: /, match: { form: { a: { b: [1, { c: d }] } }, files: { f: { filename: { $regexp: a } } } } }] }',
+    true,
+  ],
+  [
+    '{ type: http, routes: [{ path: /, template: false, replies: [{ status: 503 }, { file: a, ranges: true }] }] }',
+    true,
+  ],
+  ['{ type: http, routes: [{ path: /, replies: [] }] }', false],
+  ['{ type: http, routes: [{ path: /, replies: [{ times: 2 }] }] }', false],
   ['{ type: ftp }', false],
   ['{ port: 1 }', false],
   ['{ type: http, prot: 1 }', false],

@@ -153,6 +153,34 @@ test('a route cannot carry code, a command or a hidden file', async () => {
 
 test('a number that would be rounded is refused', async () => {
   const { call } = await startWorld()
-  const added = await call('POST', 'api/routes', { path: '/', body: { id: 2 ** 60 } })
+  const added = await call('POST', 'api/routes', { path: '/', body: { id: 2 ** 70 } })
   expect(added).toEqual(refusal(400, 'INVALID_BODY', has('"id" is too large')))
+})
+
+test('a large whole number is exact in a condition, a reply, a wait and a record', async () => {
+  const { api, inspector, call } = await startWorld()
+  const body = '{"id":1234567890123456789}'
+  await call('POST', 'api/routes', `{"path":"/","match":{"json":${body}},"body":${body}}`)
+  expect((await fetch(api.url, { method: 'POST', body: body.replace('89}', '88}') })).status).toBe(404)
+  expect(await (await fetch(api.url, { method: 'POST', body })).text()).toBe(body)
+  const records = `${inspector.url}/api/servers/api/requests`
+  const waited = await fetch(`${records}/wait`, { method: 'POST', body: `{"match":{"json":${body}}}` })
+  for (const reply of [waited, await fetch(records)]) expect(await reply.text()).toContain(`"json":${body}`)
+})
+
+test('the files of a sequence, and those that params name, stay inside root too', async () => {
+  const { root, outside, api, call } = await startWithRoot()
+  const refused = await call('POST', 'api/routes', { path: '/', replies: [{}, { file: join(outside, 'user.json') }] })
+  expect(refused).toEqual(refusal(403, 'FILE_NOT_ALLOWED', has('leads outside')))
+  await call('POST', 'api/routes', [
+    { path: '/data/{name}', replies: [{ file: 'data/{name}.json' }] },
+    { path: '/inherited', file: 'later/user.json', replies: [{ status: 201 }] },
+    { path: '/linked/{name}', file: 'later/{name}.json' },
+  ])
+  expect(await (await fetch(api.urlFor('/data/user'))).json()).toEqual({ plan: 'free' })
+  symlinkSync(outside, join(root, 'later'))
+  for (const path of ['/inherited', '/linked/user']) {
+    const reply = await fetch(api.urlFor(path))
+    expect([reply.status, await reply.text()]).toEqual([500, has('leads outside')])
+  }
 })

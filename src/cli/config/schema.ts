@@ -1,6 +1,7 @@
 /** The build writes this to dist/schema.json, for editors. */
 import type { JsonSchema } from '../../core/options.js'
 import * as is from '../../core/rules.js'
+import { fieldRule } from '../../http/routes/match-rules.js'
 import { routeRule } from '../../http/routes/route-data.js'
 import { KINDS } from '../../kinds.js'
 import { entryRulesOf, typeRule } from './kinds.js'
@@ -13,6 +14,7 @@ export function configSchema(): JsonSchema {
   const definitions: Record<string, unknown> = {
     reference: { type: 'string', pattern: REFERENCE.source },
     regexp: is.shape({ $regexp: is.required(is.string), flags: is.string }).schema,
+    field: forFiles({ ...fieldRule.schema }, true),
     route: forFiles(routeRule.schema as JsonSchema),
   }
   for (const kind of KINDS) {
@@ -62,6 +64,7 @@ export function configSchema(): JsonSchema {
 
 /** Adds what only a file can write: `${NAME}` for any single value, and `{ $regexp }` where `inPattern`. */
 function forFiles(schema: JsonSchema, inPattern = false): JsonSchema {
+  if (schema === fieldRule.schema) return { $ref: '#/definitions/field' }
   const { type, properties, items, anyOf, additionalProperties: others } = schema
   const narrow = schema.enum || schema.pattern || type === 'integer' || type === 'number' || type === 'boolean'
   const takesPattern = inPattern && (type === 'string' || type === 'integer')

@@ -1,7 +1,7 @@
 import { messageOf } from '../../core/errors.js'
 import { bodyView, SHOWN_BYTES, toPairs } from '../../core/inspect/body-view.js'
 import type { BodyView, Pairs } from '../../core/inspect/shapes.js'
-import { FORM_TYPE, MULTIPART_TYPE, parseMediaType } from '../../core/media-type.js'
+import { FORM_TYPE, isMultipartType, parseMediaType } from '../../core/media-type.js'
 import { formatBytes, truncate } from '../../core/text.js'
 import { orNull } from '../../core/values.js'
 import type { RecordedRequest } from '../request.js'
@@ -39,7 +39,7 @@ async function fieldsOf(request: RecordedRequest, size: number): Promise<Pairs> 
   // `curl -d` calls any body a form, so one that is plainly JSON or XML is shown as text.
   if (type === FORM_TYPE && size <= SHOWN_BYTES)
     return /^[^\s{[<]+=/.test(request.text()) ? toPairs(request.form()) : []
-  if (type !== MULTIPART_TYPE) return []
+  if (!isMultipartType(type)) return []
   return [...(await request.formData())].map(([name, value]) => [
     name,
     typeof value === 'string' ? truncate(value, 10_000) : `${value.name} (${value.type}, ${formatBytes(value.size)})`,

@@ -1,4 +1,5 @@
 import type { RecordCollection } from '../../core/inspect/collection.js'
+import { parseExactJson } from '../../core/json.js'
 import { FORM_TYPE, parseMediaType } from '../../core/media-type.js'
 import * as is from '../../core/rules.js'
 import { orNull } from '../../core/values.js'
@@ -36,7 +37,7 @@ function requestJson(request: RecordedRequest): object {
   const isForm = parseMediaType(request.headers['content-type']).type === FORM_TYPE
   return {
     ...sent,
-    json: hasBody ? orNull(() => printable(request.json())) : null,
+    json: hasBody ? orNull(() => printable(request.readJson(parseExactJson))) : null,
     form: isForm ? orNull(() => request.form()) : null,
     tls: tls ? { ...tls, clientName: tls.clientName ?? null } : null,
     response,

@@ -1,4 +1,5 @@
 import { messageOf, OptionError } from '../../core/errors.js'
+import { stringifyJson } from '../../core/json.js'
 import { BYTES_TYPE, JSON_TYPE, TEXT_TYPE } from '../../core/media-type.js'
 import { checkValue, type Rule } from '../../core/options.js'
 import * as is from '../../core/rules.js'
@@ -109,7 +110,7 @@ export function textBody(text: string, type: string | undefined): Body {
 /** @internal */
 export function jsonBody(owner: string, name: string, value: unknown): Body {
   try {
-    const text: string | undefined = isPromiseLike(value) ? undefined : JSON.stringify(value)
+    const text: string | undefined = isPromiseLike(value) ? undefined : stringifyJson(value)
     if (text === undefined)
       throw new Error(`it is ${isPromiseLike(value) ? 'a promise' : `of the type ${typeof value}`}`)
     return textBody(text, JSON_TYPE)

@@ -4,7 +4,7 @@ import { show } from '../../core/text.js'
 import { isPlainObject } from '../../core/values.js'
 import type { HeaderList } from '../header-list.js'
 
-export type HeaderValue = string | number | readonly (string | number)[]
+export type HeaderValue = string | number | bigint | readonly (string | number | bigint)[]
 
 /** An object, or name and value pairs such as an array, a Map or `Headers`. They go out as written. */
 export type ReplyHeaders = Readonly<Record<string, HeaderValue | undefined>> | Iterable<readonly [string, HeaderValue]>
@@ -48,7 +48,7 @@ export function toHeaderList(owner: string, path: OptionPath, headers: ReplyHead
       refuse(`has the name ${show(name)}, but a header's name is letters, digits and hyphens, with no space or colon.`)
     }
     return (given === undefined ? [] : [given].flat()).flatMap((value) => {
-      if (typeof value !== 'string' && !Number.isFinite(value))
+      if (typeof value !== 'string' && typeof value !== 'bigint' && !Number.isFinite(value))
         refuse(`must be a string or a number, but got ${show(value)}.`)
       if (!FIELD_TEXT.test(`${value}`)) {
         refuse(

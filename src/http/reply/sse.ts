@@ -1,3 +1,4 @@
+import { stringifyJson } from '../../core/json.js'
 import { checkValue, type Rule } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import { type Body, opener, type StreamSource } from './content.js'
@@ -9,7 +10,7 @@ export type ServerSentEvent =
   | {
       data?: unknown
       event?: string | undefined
-      id?: string | number | undefined
+      id?: string | number | bigint | undefined
       /** Milliseconds that the client should wait before it reconnects. */
       retry?: number | undefined
       comment?: string | undefined
@@ -24,7 +25,7 @@ const eventRule = is.either(
   is.shape({
     data: is.anything,
     event: line,
-    id: is.either(line, is.number),
+    id: is.either(line, is.number, is.bigInt),
     retry: is.integer(0),
     comment: is.string,
   }),
@@ -62,7 +63,7 @@ function formatEach(events: Items): Items {
 
 function formatEvent(given: ServerSentEvent): string {
   const { comment, event, id, retry, data } = typeof given === 'string' ? { data: given } : given
-  const fields = { '': comment, event, id, retry, data: typeof data === 'string' ? data : JSON.stringify(data) }
+  const fields = { '': comment, event, id, retry, data: typeof data === 'string' ? data : stringifyJson(data) }
   const lines = Object.entries(fields).flatMap(([name, value]) =>
     value === undefined ? [] : `${value}`.split(/\r\n?|\n/).map((part) => `${name}: ${part}\n`),
   )

@@ -2,37 +2,31 @@ import { FORM_TYPE, isJsonType, JSON_TYPE, parseMediaType, TEXT_TYPE } from '../
 import { escapeHtml } from '../../core/text.js'
 import { findHeader, headerPairs } from '../header-list.js'
 import { inferType, textBody } from './content.js'
+import { compileHeader, type ParamNames } from './header-template.js'
+import { compileText, type Escape, type Params, type Place, percentEncode } from './places.js'
 import type { ReplySpec } from './reply.js'
 
-type Params = Readonly<Record<string, string>>
-type Fill = (params: Params) => string
-type Escape = (value: string) => string
-
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/
+const JSON_LINES_TYPE = /(?:ndjson|jsonl|jsonlines|json-seq)$/
 
-/** Headers in which a value could add a path segment, a query parameter or an attribute. */
-const STRUCTURED_HEADER = /^(?:location|content-location|link|refresh|set-cookie)$/i
+/** A script element whose content is code or JSON, where a browser does not read HTML's escapes. */
+const SCRIPT = /(<script\b(?![^>]*\btype=["']?text\/(?!javascript))[^>]*>).*?<\/script/gis
 
 /** Fills `{name}` in a reply's text and headers with the request's params. Undefined if it has no such place. */
-export function compileTemplate(
-  spec: ReplySpec,
-  names: readonly string[],
-): ((params: Params) => ReplySpec) | undefined {
-  if (names.length === 0) return undefined
-  const headers = headerPairs(spec.headers).map(([name, value]) => {
-    const fill = compileText(value, names, () => (STRUCTURED_HEADER.test(name) ? percentEncode : escapeHeaderText))
-    return { name, value, fill }
-  })
+export function compileTemplate(spec: ReplySpec, names: ParamNames): ((params: Params) => ReplySpec) | undefined {
+  if (names.all.length === 0) return undefined
+  const headers = headerPairs(spec.headers).map(([name, value]) => ({
+    name,
+    value,
+    fill: compileHeader(name, value, names),
+  }))
   const { text = '', type: inferred } = spec.body.kind === 'fixed' ? spec.body : {}
   // `{"id": {id}}` is JSON only once it is filled. The type is settled here, so that no client's value can change it.
   const isJsonWhenFilled =
-    inferred === TEXT_TYPE && inferType(compileText(text, names, () => () => '0')?.({}) ?? '') === JSON_TYPE
+    inferred === TEXT_TYPE && inferType(compileText(text, names.all, () => () => '0')?.({}) ?? '') === JSON_TYPE
   const type = isJsonWhenFilled ? JSON_TYPE : inferred
-  const fillBody = compileText(
-    text,
-    names,
-    escaperFor(parseMediaType(findHeader(spec.headers, 'content-type') ?? type).type),
-  )
+  const sentType = parseMediaType(findHeader(spec.headers, 'content-type') ?? type).type
+  const fillBody = compileText(text, names.all, escaperFor(sentType, text))
   if (!fillBody && !headers.some(({ fill }) => fill)) return undefined
   return (params) => ({
     ...spec,
@@ -41,41 +35,31 @@ export function compileTemplate(
   })
 }
 
-/** `escapeAfter` is called for each place in turn, with the text since the one before. */
-function compileText(
-  text: string,
-  names: readonly string[],
-  escapeAfter: (before: string) => Escape,
-): Fill | undefined {
-  const places: { before: string; name: string; encode: Escape }[] = []
-  let end = 0
-  for (const { 0: whole, 1: name = '', index } of text.matchAll(/\{([\w-]+|\*)\}/g)) {
-    if (!names.includes(name)) continue
-    const before = text.slice(end, index)
-    places.push({ before, name, encode: escapeAfter(before) })
-    end = index + whole.length
-  }
-  if (places.length === 0) return undefined
-  const rest = text.slice(end)
-  return (params) => places.map(({ before, name, encode }) => before + encode(params[name] ?? '')).join('') + rest
-}
-
-function escaperFor(type: string): (before: string) => Escape {
+function escaperFor(type: string, text: string): (place: Place) => Escape {
+  if (type === 'text/html') return htmlEscaper(text)
   if (/html|xml/.test(type)) return () => escapeHtml
   if (type === FORM_TYPE) return () => percentEncode
-  if (!isJsonType(type)) return () => (value) => value
+  return isJsonType(type) || JSON_LINES_TYPE.test(type) ? jsonEscaper() : () => (value) => value
+}
+
+function jsonEscaper(): (place: Place) => Escape {
   let inString = false
-  return (before) => {
+  return ({ before }) => {
     for (const [mark] of before.matchAll(/\\.|"/gs)) if (mark === '"') inString = !inString
     if (inString) return (value) => JSON.stringify(value).slice(1, -1)
     return (value) => (JSON_NUMBER.test(value) ? value : JSON.stringify(value))
   }
 }
 
-function percentEncode(value: string): string {
-  return encodeURIComponent(Buffer.from(value).toString())
+function htmlEscaper(html: string): (place: Place) => Escape {
+  const scripts = [...html.matchAll(SCRIPT)].map(({ 0: whole, 1: tag = '', index }) => ({
+    start: index + tag.length,
+    end: index + whole.length,
+  }))
+  return ({ index }) => (scripts.some(({ start, end }) => index >= start && index < end) ? escapeScript : escapeHtml)
 }
 
-function escapeHeaderText(value: string): string {
-  return value.replace(/[^\x20-\x7e]+|["\\;]/g, percentEncode)
+/** Inside any kind of quotes, these escapes read back as the value. Outside of quotes they cannot form a statement. */
+function escapeScript(value: string): string {
+  return value.replace(/[^\w .-]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)
 }

@@ -37,12 +37,12 @@ export class Findings {
     this.add({ text, site: route?.site, cause })
   }
 
-  /** Throws for the findings, and for each of `routes` that has uses left. */
+  /** Throws for the findings, and for each of `routes` that has uses or replies left. */
   verify(server: string, routes: readonly RouteState[]): void {
-    const unused = routes.filter((route) => route.behaviour.times !== undefined && !route.usedUp)
+    const unused = routes.flatMap(describeUnused)
     const total = this.#count + unused.length
     if (total === 0) return
-    const shown = [...this.#kept, ...unused.slice(0, KEPT).map(describeUnused)]
+    const shown = [...this.#kept, ...unused.slice(0, KEPT)]
     const paragraphs = shown.map(({ text }, index) => `${index + 1}. ${indent(text, '   ').trimStart()}`)
     if (total > shown.length) paragraphs.push(`And ${total - shown.length} more.`)
     const message = `${server} has ${plural(total, 'problem')}:\n\n${paragraphs.join('\n\n')}`
@@ -51,6 +51,18 @@ export class Findings {
   }
 }
 
-function describeUnused({ description, behaviour, used, site }: RouteState): Finding {
-  return { text: `${description} was to answer ${plural(behaviour.times ?? 0, 'request')}, but got ${used}.`, site }
+function describeUnused(route: RouteState): Finding[] {
+  const { times = 0 } = route.behaviour
+  const { total, taken } = route.turns
+  const problems: string[] = []
+  if (route.used < times) problems.push(`was to answer ${plural(times, 'request')}, but got ${route.used}.`)
+  if (taken < total) {
+    const cause = route.usedUp
+      ? `times lets it answer only ${plural(times, 'request')}`
+      : `got ${plural(taken, 'request')}`
+    problems.push(
+      `has ${total} ${total === 1 ? 'reply' : 'replies'}, but ${cause}, so replies[${taken}] was never sent.`,
+    )
+  }
+  return problems.map((problem) => ({ text: `${route.description} ${problem}`, site: route.site }))
 }

@@ -1,5 +1,6 @@
 /** What a method, a path and conditions may be. */
-import { asymmetricRule } from '../../core/expected.js'
+import { types } from 'node:util'
+import { asymmetricRule, expectedTextRule } from '../../core/expected.js'
 import type { Rule, Rules } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import { TOKEN } from '../reply/headers.js'
@@ -17,18 +18,25 @@ export const methodRule: Rule = is.rule(
   },
 )
 
-const scalar = is.either(is.string, is.number, is.boolean, is.regExp, asymmetricRule)
+const scalar = is.either(is.string, is.number, is.bigInt, is.boolean, is.regExp, asymmetricRule)
 const nothing = is.rule('null', (value) => value === null, { type: 'null' })
-const fields = is.recordOf(
-  is.either(scalar, is.arrayOf(scalar, 'a list of these'), nothing),
-  'an object of names and values',
+const date = is.rule('a Date', (value) => types.isDate(value) && !Number.isNaN(value.getTime()))
+const content = is.either(is.string, is.bytes, is.regExp, asymmetricRule)
+const byName = (rule: Rule): Rule => is.recordOf(rule, 'an object of names and values')
+
+/** A value of `query` or `form`. */
+export const fieldRule: Rule = is.nested((self) =>
+  is.either(scalar, date, is.arrayOf(self, 'a list of these'), is.recordOf(self, 'an object of these'), nothing),
 )
 
+const upload = is.shape({ filename: expectedTextRule, contentType: expectedTextRule, body: content })
+
 export const conditionRules: Rules<Conditions> = {
-  query: fields,
-  headers: fields,
+  query: byName(fieldRule),
+  headers: byName(is.either(scalar, is.arrayOf(scalar, 'a list of these'), nothing)),
   json: is.anything,
-  form: fields,
-  body: is.either(is.string, is.bytes, is.regExp, asymmetricRule),
+  form: byName(fieldRule),
+  files: byName(is.either(upload, is.arrayOf(upload, 'a list of these'), nothing)),
+  body: content,
   where: is.func,
 }

@@ -2,7 +2,7 @@ import { OptionError, type OptionPath } from '../../core/errors.js'
 import { search } from '../../core/expected.js'
 import { formatPath } from '../../core/options.js'
 import { show } from '../../core/text.js'
-import { isRegExp, setOwn } from '../../core/values.js'
+import { isRegExp, listIn, setOwn } from '../../core/values.js'
 import { joinSegments, parsePairs, percentDecode, toWire } from '../url.js'
 import { ANY_PATH } from './match-rules.js'
 
@@ -23,8 +23,8 @@ export interface PathPattern {
   /** Decoded. Empty for a RegExp. For a wildcard, the last one is what the rest must start with. */
   readonly segments: readonly Template[]
   readonly wildcard: boolean
-  /** The query template: what each name must hold. */
-  readonly query: readonly [name: string, value: Template][]
+  /** The query template: what each name must hold. Of several values, the one with the most fixed text comes first. */
+  readonly query: readonly [name: string, values: Template[]][]
   /** Every param that a match gives. */
   readonly names: readonly string[]
   /** The one `request.path` that it matches, if it is literal. */
@@ -55,7 +55,7 @@ export function parsePathPattern(owner: string, at: OptionPath, source: Path): P
     .map((segment) => parseTemplate(segment.replace(/^:([A-Za-z_][\w-]*)$/, '{$1}'), percentDecode, refuse))
   if (wildcard && segments.at(-1)?.names.length) refuse('has a param right before "*". Put a "/" between them.')
   const query = parseQuery(wire.slice(mark + 1), refuse)
-  const names = [...segments, ...query.map(([, value]) => value)].flatMap((template) => template.names)
+  const names = [...segments, ...query.flatMap(([, values]) => values)].flatMap((template) => template.names)
   const seen = new Set<string>()
   for (const name of names) if (seen.size === seen.add(name).size) refuse(`names the param ${name} twice.`)
   const isLiteral = !wildcard && segments.every((segment) => segment.names.length === 0)
@@ -126,15 +126,15 @@ function parseTemplate(wire: string, decode: (text: string) => string, refuse: (
   return { texts: texts.map((text) => decode(text)), names: pieces.filter((_, index) => index % 2 === 1) }
 }
 
-function parseQuery(wire: string, refuse: (reason: string) => never): [string, Template][] {
-  return wire
-    .split('&')
-    .filter((pair) => pair !== '')
-    .map((pair) => {
-      const [name = '', ...value] = pair.split('=')
-      const template = parseTemplate(value.join('='), (text) => percentDecode(text.replaceAll('+', ' ')), refuse)
-      return [Object.keys(parsePairs(`${name}=`))[0] as string, template]
-    })
+function parseQuery(wire: string, refuse: (reason: string) => never): [string, Template[]][] {
+  const query = new Map<string, Template[]>()
+  for (const pair of wire.split('&').filter((each) => each !== '')) {
+    const [name = '', ...value] = pair.split('=')
+    const template = parseTemplate(value.join('='), (text) => percentDecode(text.replaceAll('+', ' ')), refuse)
+    listIn(query, Object.keys(parsePairs(`${name}=`))[0] as string).push(template)
+  }
+  const fixedness = ({ texts, names }: Template): number => texts.join('').length * 2 + (names.length === 0 ? 1 : 0)
+  return [...query].map(([name, templates]) => [name, templates.sort((a, b) => fixedness(b) - fixedness(a))])
 }
 
 /** From the left, a literal segment comes before one with a param in it, and that before a whole param. */

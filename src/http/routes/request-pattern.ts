@@ -1,9 +1,10 @@
 import type { OptionPath } from '../../core/errors.js'
 import { difference, showExpected } from '../../core/expected.js'
 import { unlikeness } from '../../core/nearest.js'
-import { escapeControls } from '../../core/text.js'
+import { escapeControls, show } from '../../core/text.js'
 import { getOwn } from '../../core/values.js'
-import { type CompiledConditions, type Conditions, compileConditions, differs } from './conditions.js'
+import { type CompiledConditions, type Conditions, compileConditions } from './conditions.js'
+import { differs } from './expected-values.js'
 import { ANY_PATH } from './match-rules.js'
 import {
   matchPath,
@@ -15,6 +16,7 @@ import {
   showTemplate,
 } from './path-pattern.js'
 import type { RequestReader } from './request-reader.js'
+import { respell } from './respell.js'
 
 /** A wrong path weighs more than a wrong method, and that more than any one condition. */
 const WEIGHTS = { path: 2, unlikePath: 20, method: 1.5 }
@@ -40,7 +42,7 @@ export class RequestPattern {
   }
 
   get conditionCount(): number {
-    return this.#conditions.count + this.path.query.length
+    return this.#conditions.count + this.path.query.reduce((sum, [, templates]) => sum + templates.length, 0)
   }
 
   /** `POST /orders`. */
@@ -90,7 +92,11 @@ export class RequestPattern {
       differences.push(
         difference('path', typeof source === 'string' ? source.split('?')[0] : source, incoming.request.path),
       )
-      distance += WEIGHTS.path + WEIGHTS.unlikePath * unlikeness(this.#pathLike(incoming), incoming.request.path)
+      const spelling = this.#spellingFor(incoming)
+      if (spelling)
+        differences.push(`the path has another tool's pattern, which is plain text here. Write ${show(spelling)}`)
+      const unlike = spelling ? 0 : unlikeness(this.#pathLike(incoming), incoming.request.path)
+      distance += WEIGHTS.path + WEIGHTS.unlikePath * unlike
     }
     const before = differences.length
     this.#fitsQueryTemplate(incoming, {}, differences)
@@ -98,6 +104,12 @@ export class RequestPattern {
     // However many conditions differ, a route on the right path stays nearer than one on an unlike path.
     distance += Math.log2(1 + differences.length - before)
     return { differences, distance, blamesWhere: differences.length === 0 && this.#conditions.where !== undefined }
+  }
+
+  /** How to write this path so that it takes the request, if another tool would have taken it as it is. */
+  #spellingFor({ segments, request }: RequestReader): Path | undefined {
+    const meant = respell(this.path)
+    return meant && matchPath(meant, segments, request.path) && meant.source
   }
 
   /** The pattern with its params filled from the request, so that they do not count as differences. */
@@ -110,12 +122,19 @@ export class RequestPattern {
     return filled.join('/') + (wildcard ? segments.slice(templates.length - 1).join('/') : '')
   }
 
+  /** Where the template repeats a name, each place takes a value of its own. */
   #fitsQueryTemplate({ request }: RequestReader, params: Params, report?: string[]): boolean {
     let fits = true
-    for (const [name, template] of this.path.query) {
+    for (const [name, templates] of this.path.query) {
       const values = getOwn(request.queries, name) ?? []
-      if (values.some((value) => matchTemplate(template, value, params, 0))) continue
-      fits = differs(report, `query ${name}`, showTemplate(template), values)
+      const left = [...values]
+      for (const template of templates) {
+        const index = left.findIndex((value) => matchTemplate(template, value, params, 0))
+        if (index >= 0) left.splice(index, 1)
+      }
+      if (values.length - left.length === templates.length) continue
+      const shown = templates.map(showTemplate)
+      fits = differs(report, `query ${name}`, shown.length > 1 ? shown : shown[0], values)
     }
     return fits
   }

@@ -45,16 +45,30 @@ export interface RateLimit {
   window: number
 }
 
-/** What the methods of a {@link Route} set, under the same names. */
-export interface RouteSettings extends ReplyOptions, BodyOptions {
+/**
+ * One reply as plain data, with each field named as the method of a {@link Route} is.
+ *
+ * @example
+ * { status: 503, headers: { 'Retry-After': 1 }, delay: 50 }
+ */
+export interface RouteReply extends ReplyOptions, BodyOptions {
   file?: string | undefined
+  /** With `file`: honours a Range header. */
+  ranges?: boolean | undefined
   sse?: StreamSource<ServerSentEvent> | undefined
   handle?: RouteHandler | undefined
-  times?: number | undefined
-  once?: boolean | undefined
   fault?: Fault | undefined
   cutAfter?: number | undefined
   throttle?: number | undefined
+  /** `false` leaves `{name}` as it is. */
+  template?: boolean | undefined
+}
+
+/** What the methods of a {@link Route} set, under the same names. */
+export interface RouteSettings extends RouteReply {
+  replies?: readonly RouteReply[] | undefined
+  times?: number | undefined
+  once?: boolean | undefined
   rateLimit?: RateLimit | undefined
 }
 
@@ -81,17 +95,31 @@ export const bodyRules: Rules<BodyOptions> = { body: contentRule, json: is.anyth
 
 export const handlerReplyRules: Rules<HandlerReply> = { ...headRules, ...bodyRules }
 
-export const settingRules: Rules<RouteSettings> = {
+const routeReplyRules: Rules<RouteReply> = {
   ...replyRules,
   ...bodyRules,
   file: is.text,
+  ranges: is.boolean,
   sse: eventsRule,
   handle: is.func,
-  times: is.integer(1),
-  once: is.boolean,
   fault: is.oneOf('reset', 'close', 'hang', 'garbage', 'bad-chunk'),
   cutAfter: is.integer(0),
   throttle: positive('bytes a second'),
+  template: is.boolean,
+}
+
+const replyList = is.arrayOf({ ...is.shape(routeReplyRules), expected: 'a reply such as { status, headers, body }' })
+
+export const settingRules: Rules<RouteSettings> = {
+  ...routeReplyRules,
+  replies: {
+    ...replyList,
+    expected: 'a list of one or more replies',
+    accepts: (value) => Array.isArray(value) && value.length > 0,
+    schema: { ...replyList.schema, minItems: 1 },
+  },
+  times: is.integer(1),
+  once: is.boolean,
   rateLimit: is.shape({ max: is.required(is.integer(0)), window: is.required(positive('milliseconds')) }),
 }
 
@@ -110,7 +138,7 @@ const BODY_NAMES = ['body', 'json', 'text', 'file', 'sse'] as const
  * The one body that checked settings give, if they give any.
  * @internal
  */
-export function bodyOf(owner: string, settings: RouteSettings, at: OptionPath = []): Body | undefined {
+export function bodyOf(owner: string, settings: RouteReply, at: OptionPath = []): Body | undefined {
   const [name, second] = BODY_NAMES.filter((each) => settings[each] !== undefined)
   if (second) {
     const hint = name === 'body' && second === 'json' ? ' A condition on the request goes under match.' : ''
@@ -120,9 +148,12 @@ export function bodyOf(owner: string, settings: RouteSettings, at: OptionPath = 
       `${formatPath([...at, second])} cannot go with ${name}: a reply has one body.${hint}`,
     )
   }
-  const { body, json, text, file, sse } = settings
+  const { body, json, text, file, ranges, sse } = settings
+  if (ranges && file === undefined) {
+    throw new OptionError(owner, [...at, 'ranges'], `${formatPath([...at, 'ranges'])} works only beside file.`)
+  }
   if (text !== undefined) return textBody(text, TEXT_TYPE)
-  if (file !== undefined) return { kind: 'file', path: resolve(file) }
+  if (file !== undefined) return { kind: 'file', path: resolve(file), ranges }
   if (sse !== undefined) return eventsBody(sse)
   return name && (name === 'json' ? jsonBody(owner, name, json) : toBody(owner, name, body))
 }

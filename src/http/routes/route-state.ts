@@ -1,37 +1,45 @@
 import { type CallSite, captureCallSite, locationOf } from '../../core/call-site.js'
 import { OptionError, type OptionPath } from '../../core/errors.js'
-import { checkOptions, isOptionsObject } from '../../core/options.js'
-import { show } from '../../core/text.js'
-import { findHeader, mergeHeaders } from '../header-list.js'
-import { toHeaderList } from '../reply/headers.js'
-import { chunkedOf, statusOf } from '../reply/options.js'
-import { EMPTY_REPLY, PreparedReply, type ReplySpec } from '../reply/reply.js'
-import { compileTemplate } from '../reply/template.js'
-import { discardResponse, fromResponse, isResponse } from '../reply/web-response.js'
+import { isRegExp } from '../../core/values.js'
+import type { ParamNames } from '../reply/header-template.js'
 import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
 import type { RouteGate } from './gate.js'
 import { RateLimiter } from './rate-limiter.js'
 import { RequestPattern } from './request-pattern.js'
-import { bodyOf, handlerReplyRules, type RouteData, type RouteHandler, type RouteSettings } from './route-data.js'
+import type { RouteData, RouteSettings } from './route-data.js'
+import {
+  CompiledReply,
+  EMPTY_PLAN,
+  isAnswer,
+  type ReplyChange,
+  type ReplyHooks,
+  type ReplyPlan,
+  toChange,
+  withChange,
+} from './route-reply.js'
 
 /** How a route answers. It is replaced whole on every change, so that a request in flight and a checkpoint each keep the one they saw. */
 interface Behaviour {
-  reply: PreparedReply
-  template: ReturnType<typeof compileTemplate>
-  handle: RouteHandler | undefined
-  delay: number
+  /** What the route's own settings say. */
+  plan: ReplyPlan
+  /** What each item of `replies()` changes in that, and how many uses the route had when it got them. */
+  sequence: { changes: readonly ReplyChange[]; after: number } | undefined
+  /** The reply for each turn. The last one repeats. */
+  replies: readonly CompiledReply[]
   times: number | undefined
+  /** A reply was set after `times`. Another limit now would show that the user meant a sequence. */
+  answeredAfterLimit: boolean
   limiter: RateLimiter | undefined
   gate: RouteGate | undefined
 }
 
 const INITIAL: Behaviour = {
-  reply: new PreparedReply(EMPTY_REPLY),
-  template: undefined,
-  handle: undefined,
-  delay: 0,
+  plan: EMPTY_PLAN,
+  sequence: undefined,
+  replies: [],
   times: undefined,
+  answeredAfterLimit: false,
   limiter: undefined,
   gate: undefined,
 }
@@ -53,16 +61,27 @@ export class RouteState {
   used = 0
   /** Called when `times` changes, which moves the route in the order of who answers. */
   onReorder: (() => void) | undefined
+  /** Set for a route that may not read every file. */
+  checkFile: ReplyHooks['checkFile']
+  readonly #params: ParamNames
 
   /** `data` has passed `routeRules`. */
   constructor(owner: string, data: RouteData, at: OptionPath, conditionsAt: OptionPath = [...at, 'match']) {
     this.pattern = new RequestPattern(owner, data, data.match ?? {}, at, conditionsAt)
+    const { names, source } = this.pattern.path
+    this.#params = { all: names, spanning: isRegExp(source) ? names : ['*'] }
     this.apply(owner, data, at)
   }
 
   get usedUp(): boolean {
     const { times } = this.behaviour
     return times !== undefined && this.used >= times
+  }
+
+  /** How many items `replies()` has, and how many of them have had their turn. */
+  get turns(): { total: number; taken: number } {
+    const { changes = [], after = 0 } = this.behaviour.sequence ?? {}
+    return { total: changes.length, taken: Math.min(this.used - after, changes.length) }
   }
 
   /** `POST /orders (declared at test/orders.test.ts:12:14)`. */
@@ -74,31 +93,23 @@ export class RouteState {
   /** Changes what checked `settings` name, and keeps the rest. */
   apply(owner: string, settings: RouteSettings, at: OptionPath = []): void {
     const old = this.behaviour
-    const { spec } = old.reply
-    const {
-      chunked,
-      compress = spec.compress,
-      cutAfter = spec.cutAfter,
-      throttle = spec.throttle,
-      fault = spec.fault,
-    } = settings
-    if (settings.once && (settings.times ?? 1) !== 1) {
-      throw new OptionError(owner, [...at, 'once'], `once cannot go with times: ${settings.times}. Give one of them.`)
-    }
-    const next: ReplySpec = {
-      ...withReply(owner, spec, settings, at),
-      ...{ compress, cutAfter, throttle, fault },
-      chunked: chunked === undefined ? spec.chunked : chunkedOf(chunked),
-    }
-    if (settings.sse && findHeader(next.headers, 'cache-control') === undefined) {
-      next.headers = [...next.headers, 'Cache-Control', 'no-cache']
-    }
+    const limit = limitOf(owner, settings, at)
+    if (limit !== undefined && old.answeredAfterLimit && this.used === 0) throw lostReply(owner)
+    const change = toChange(owner, settings, at)
+    const changes = settings.replies?.map((each, index) => toChange(owner, each, [...at, 'replies', index]))
+    if (!changes && old.sequence) refuseHidden(owner, change, old.sequence.changes)
+    const plan = withChange(old.plan, change)
+    const sequence = changes ? { changes, after: this.used } : old.sequence
+    const plans = sequence?.changes.map((each) => planOfItem(plan, each)) ?? [plan]
     this.behaviour = {
-      reply: new PreparedReply(next),
-      template: compileTemplate(next, this.pattern.path.names),
-      handle: settings.handle ?? old.handle,
-      delay: settings.delay ?? old.delay,
-      times: settings.once ? 1 : (settings.times ?? old.times),
+      plan,
+      sequence,
+      replies: plans.map((each) => new CompiledReply(each, this.#params)),
+      times: limit ?? old.times,
+      answeredAfterLimit:
+        old.times !== undefined &&
+        limit === undefined &&
+        (old.answeredAfterLimit || isAnswer(change) || changes !== undefined),
       limiter: settings.rateLimit ? new RateLimiter(settings.rateLimit) : old.limiter,
       gate: old.gate,
     }
@@ -116,19 +127,25 @@ export class RouteState {
     this.behaviour = { ...this.behaviour, gate }
   }
 
-  /** Counts the request at once, so that `times` and rate limits are exact, and returns what will answer it. */
-  take(request: RecordedRequest): (exchange: Exchange) => void | Promise<void> {
-    const { behaviour } = this
+  /** Counts the request at once, so that turns, `times` and rate limits are exact, and returns what will answer it. */
+  take(
+    request: RecordedRequest,
+    missFile: ReplyHooks['missFile'] = (exchange, problem) => exchange.sendText(404, problem),
+  ): (exchange: Exchange) => void | Promise<void> {
+    const { limiter, gate, replies, sequence } = this.behaviour
     this.calls.push(request)
-    const wait = behaviour.limiter?.admit() ?? 0
+    const wait = limiter?.admit() ?? 0
     if (wait > 0) {
       return (exchange) => exchange.sendText(429, 'Too many requests.', ['Retry-After', `${Math.ceil(wait / 1000)}`])
     }
-    this.used++
-    const { gate, delay, handle } = behaviour
-    return gate || delay > 0 || handle
-      ? (exchange) => answerLater(exchange, behaviour)
-      : (exchange) => replyTo(request, behaviour).send(exchange)
+    const turn = this.used++ - (sequence?.after ?? 0)
+    const reply = replies[Math.min(turn, replies.length - 1)] as CompiledReply
+    const hooks = { checkFile: this.checkFile, missFile }
+    if (!gate) return (exchange) => reply.answer(exchange, hooks)
+    return async (exchange) => {
+      await gate.pass(exchange)
+      if (!exchange.over) await reply.answer(exchange, hooks)
+    }
   }
 
   /** Returns a function that puts the route back as it is now, with no calls and a fresh rate limit. */
@@ -147,44 +164,29 @@ export class RouteState {
   }
 }
 
-function replyTo(request: RecordedRequest, { reply, template }: Behaviour): PreparedReply {
-  return template ? new PreparedReply(template(request.params)) : reply
+function limitOf(owner: string, { once, times }: RouteSettings, at: OptionPath): number | undefined {
+  if (once && (times ?? 1) !== 1) {
+    throw new OptionError(owner, [...at, 'once'], `once cannot go with times: ${times}. Give one of them.`)
+  }
+  return once ? 1 : times
 }
 
-async function answerLater(exchange: Exchange, behaviour: Behaviour): Promise<void> {
-  const { gate, delay, handle } = behaviour
-  if (gate) await gate.pass(exchange)
-  if (delay > 0) await exchange.pause(delay)
-  if (exchange.over) return
-  const reply = replyTo(exchange.request, behaviour)
-  if (!handle) return reply.send(exchange)
-  const result: unknown = await handle(exchange.request, exchange.context)
-  if (!exchange.over) return new PreparedReply(withResult(reply.spec, result, exchange.request.method)).send(exchange)
-  discardResponse(result)
+/** An item takes what it leaves out from its route. But a handler or fault of the route would hide the item's own answer. */
+function planOfItem(plan: ReplyPlan, item: ReplyChange): ReplyPlan {
+  return withChange(isAnswer(item) ? { ...plan, handle: undefined, fault: undefined } : plan, item)
 }
 
-function withResult(spec: ReplySpec, result: unknown, method: string): ReplySpec {
-  if (isResponse(result)) {
-    const made = fromResponse(result, method)
-    return { ...spec, ...made, headers: mergeHeaders(spec.headers, made.headers) }
-  }
-  const owner = "The handler's result"
-  if (!isOptionsObject(result)) {
-    throw new OptionError(owner, [], `it must be { status, headers, body } or a Response, but got ${show(result)}.`)
-  }
-  checkOptions(owner, result, handlerReplyRules)
-  return withReply(owner, spec, result)
+/** Throws for a change to the route that every item of its sequence overrides. */
+function refuseHidden(owner: string, change: ReplyChange, items: readonly ReplyChange[]): void {
+  const isOverridden = (name: 'status' | 'body'): boolean => name in change && items.every((item) => name in item)
+  const isDropped = (change.handle ?? change.fault) !== undefined && items.every(isAnswer)
+  if (!isOverridden('status') && !isOverridden('body') && !isDropped) return
+  const reason = 'this would change nothing, since every item of replies() has its own. Call replies() with new items.'
+  throw new OptionError(owner, [], reason)
 }
 
-function withReply(owner: string, spec: ReplySpec, settings: RouteSettings, at: OptionPath = []): ReplySpec {
-  const status = statusOf(owner, settings, at)
-  return {
-    ...spec,
-    status: status ?? spec.status,
-    reason: settings.reason ?? (status === undefined ? spec.reason : undefined),
-    headers: settings.headers
-      ? mergeHeaders(spec.headers, toHeaderList(owner, [...at, 'headers'], settings.headers))
-      : spec.headers,
-    body: bodyOf(owner, settings, at) ?? spec.body,
-  }
+function lostReply(owner: string): OptionError {
+  const example = '.replies([{ status: 500 }, { status: 200 }])'
+  const reason = `a route has one reply and one limit, so the earlier ones would be lost. To answer in turn, write ${example}.`
+  return new OptionError(owner, ['times'], reason)
 }

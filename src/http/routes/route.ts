@@ -1,4 +1,4 @@
-import { checkValue } from '../../core/options.js'
+import { checkOptions, checkValue } from '../../core/options.js'
 import type { Compression } from '../reply/compress.js'
 import type { Chunked, Content, StreamSource } from '../reply/content.js'
 import type { Fault } from '../reply/faults.js'
@@ -6,7 +6,7 @@ import type { ReplyHeaders } from '../reply/headers.js'
 import type { ServerSentEvent } from '../reply/sse.js'
 import type { RecordedRequest } from '../request.js'
 import { type Gate, RouteGate } from './gate.js'
-import { type RateLimit, type RouteHandler, type RouteSettings, settingRules } from './route-data.js'
+import { type RateLimit, type RouteHandler, type RouteReply, type RouteSettings, settingRules } from './route-data.js'
 import type { RouteState } from './route-state.js'
 
 /**
@@ -54,9 +54,30 @@ export class Route {
     return this.#set('text', text)
   }
 
-  /** A file, read at each request. Its extension gives the type. */
-  file(path: string): this {
-    return this.#set('file', path)
+  /**
+   * A file, read at each request. Its extension gives the type, and the path's params fill its `{name}`.
+   *
+   * @example
+   * server.get('/videos/{name}').file('fixtures/{name}.mp4', { ranges: true })
+   */
+  file(path: string, options: { ranges?: boolean | undefined } = {}): this {
+    checkOptions('.file()', options, { ranges: settingRules.ranges })
+    return this.#set('file', path, options)
+  }
+
+  /**
+   * Answers with each of these in turn, and repeats the last. `verify()` fails if one had no turn.
+   *
+   * @example
+   * server.get('/rates').replies([{ status: 503 }, { fault: 'reset' }, { json: { eur: 1.08 } }])
+   */
+  replies(replies: readonly RouteReply[]): this {
+    return this.#set('replies', replies)
+  }
+
+  /** `.template(false)` sends `{name}` as it is, in place of the path's param. */
+  template(enabled = true): this {
+    return this.#set('template', enabled)
   }
 
   /** Server-sent events, each sent as it is produced. The reply ends after the last. */

@@ -1,6 +1,8 @@
 /** Reads what a client of the API sent. */
+
 import { decodeFile } from '../../core/charset.js'
 import { messageOf, OptionError } from '../../core/errors.js'
+import { parseExactJson } from '../../core/json.js'
 import { checkOptions, type Rule } from '../../core/options.js'
 import { show } from '../../core/text.js'
 import { setOwn } from '../../core/values.js'
@@ -10,21 +12,21 @@ import { ApiError } from './errors.js'
 export async function readJson(request: Request): Promise<unknown> {
   const text = decodeFile(Buffer.from(await request.arrayBuffer()))
   try {
-    return text.trim() === '' ? undefined : refuseRounded(JSON.parse(text))
+    return text.trim() === '' ? undefined : refuseRounded(parseExactJson(text))
   } catch (error) {
     if (error instanceof ApiError) throw error
     throw new ApiError('INVALID_BODY', `The body must be JSON, but it is ${show(text)}: ${messageOf(error)}`)
   }
 }
 
-/** Throws for a whole number that parsing rounded. This is a loop and not a reviver, since a body may be nested deeper than the stack. */
+/** Throws for a large number that was not written in plain digits, and so was rounded. A body may be deeper than the stack. */
 function refuseRounded(parsed: unknown): unknown {
   for (const pending = [parsed]; pending.length > 0; ) {
     const holder = pending.pop()
     for (const [key, value] of typeof holder === 'object' ? Object.entries(holder ?? {}) : []) {
       if (typeof value === 'object') pending.push(value)
-      if (!Number.isInteger(value) || Number.isSafeInteger(value)) continue
-      const advice = 'Send a body with such numbers as a string.'
+      if (typeof value !== 'number' || Math.abs(value) <= Number.MAX_SAFE_INTEGER) continue
+      const advice = 'Write it in plain digits, or send the body as a string.'
       throw new ApiError('INVALID_BODY', `The number under ${show(key)} is too large to hold exactly. ${advice}`)
     }
   }

@@ -1,5 +1,6 @@
 import type { Hono } from 'hono'
 import { indexAfter, type JournalRecord } from '../../core/journal.js'
+import { stringifyJson } from '../../core/json.js'
 import { reviveRegExps } from '../../core/json-patterns.js'
 import { JSON_TYPE } from '../../core/media-type.js'
 import { checkOptions } from '../../core/options.js'
@@ -79,7 +80,7 @@ async function* writeList(
 ): AsyncGenerator<Buffer> {
   let text = `{"total":${total},"${collection.name}":[`
   for (const [index, record] of records.entries()) {
-    text += `${index > 0 ? ',' : ''}${JSON.stringify(collection.toJson(record))}`
+    text += `${index > 0 ? ',' : ''}${stringifyJson(collection.toJson(record))}`
     if (text.length < PIECE) continue
     yield Buffer.from(text)
     text = ''

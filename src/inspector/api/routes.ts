@@ -5,7 +5,7 @@ import { isPlainObject } from '../../core/values.js'
 import type { ContentServer } from '../../http/content-server.js'
 import { type RouteData, routeRule } from '../../http/routes/route-data.js'
 import { RouteState } from '../../http/routes/route-state.js'
-import { confineFile } from './confine.js'
+import { checkFileInRoot, confineFile } from './confine.js'
 
 const OWNER = 'The body'
 
@@ -15,9 +15,11 @@ export async function addRoutes(server: ContentServer, given: unknown, root: str
   const routes: RouteState[] = []
   for (const [index, each] of (isList ? given : [given]).entries()) {
     const at = isList ? ['routes', index] : ['route']
-    const route = checkRoute(each, at)
-    const confined = route.file === undefined ? undefined : await confineFile(route.file, root)
-    routes.push(new RouteState(OWNER, { ...route, ...confined }, at))
+    const route = await confineFile(checkRoute(each, at), root)
+    const replies = route.replies && (await Promise.all(route.replies.map((reply) => confineFile(reply, root))))
+    const state = new RouteState(OWNER, { ...route, replies }, at)
+    if (root !== undefined) state.checkFile = (path) => checkFileInRoot(root, path)
+    routes.push(state)
   }
   for (const route of routes) server.adopt(route, "the inspector's API")
   return routes.length

@@ -13,9 +13,7 @@ async function fetchWithRetry(url: string, pause: (milliseconds: number) => Prom
 }
 
 test('backs off until the service recovers', async ({ httpserver }) => {
-  httpserver.get('/rates').fault('reset').once()
-  httpserver.get('/rates').status(503).times(2)
-  httpserver.get('/rates').body({ eur: 1.08 })
+  httpserver.get('/rates').replies([{ fault: 'reset' }, { status: 503 }, { status: 503 }, { body: { eur: 1.08 } }])
 
   const pauses: number[] = []
   const rates = await fetchWithRetry(httpserver.urlFor('/rates'), async (milliseconds) => pauses.push(milliseconds))

@@ -1,4 +1,4 @@
-// The code that runs outside the user's thread, which src/core/package-files.ts finds by name.
+// The files that src/core/package-files.ts finds by name: code for outside the user's thread, and the multipart parser.
 import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { build } from 'rolldown'
@@ -9,6 +9,7 @@ export async function buildHelpers(dir) {
   await buildPage(join(dir, 'inspector'))
   return [
     ...(await bundle({ 'certificate-worker': 'src/tls/certificate-worker.entry.ts' }, { dir })),
+    ...(await bundle({ 'multipart-parser': 'src/http/multipart-parser.entry.ts' }, { dir })),
     ...(await bundle({ watchdog: 'src/process/system/watchdog.entry.ts' }, { dir })),
   ]
 }

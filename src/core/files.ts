@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto'
 import { rename, rm, writeFile } from 'node:fs/promises'
-import { isAbsolute, relative, sep } from 'node:path'
 
 /** A name beside `path` that no other process or thread will choose. It ends in `.tmp`. */
 export function temporaryName(path: string): string {
@@ -21,10 +20,4 @@ export async function writeAtomically(
     await rm(temporary, { force: true }).catch(() => {})
     throw error
   }
-}
-
-/** Whether `path` is `folder` or lies below it, going by the text of the two alone. */
-export function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path)
-  return way.split(sep)[0] !== '..' && !isAbsolute(way)
 }

@@ -1,9 +1,8 @@
 /** JSON in which a whole number keeps all its digits. Node 20's own parser and writer cannot do that. */
-import { randomUUID } from 'node:crypto'
 import { setOwn } from './values.js'
 
 /** A number of more digits than this is Infinity to JavaScript, and too slow to read as a BigInt. */
-const LONG_INTEGER = /^-?\d{16,400}$/
+const LONG_INTEGER = /^-?\d{16,400}(?:\.0+)?$/
 
 /** As `JSON.parse`, but a whole number that would be rounded becomes a BigInt. */
 export function parseExactJson(text: string): unknown {
@@ -17,7 +16,8 @@ export function parseExactJson(text: string): unknown {
     for (const [key, value] of Object.entries(holder)) {
       const twin = quoted[key]
       if (typeof value === 'object' && value !== null) pending.push([value, twin as object])
-      else if (typeof value === 'number' && typeof twin === 'string') setOwn<unknown>(holder, key, BigInt(twin))
+      else if (typeof value === 'number' && typeof twin === 'string')
+        setOwn<unknown>(holder, key, BigInt(twin.replace(/\.0+$/, '')))
     }
   }
   return root.value
@@ -28,8 +28,8 @@ export function stringifyJson(value: unknown): string {
   try {
     return JSON.stringify(value)
   } catch {
-    // No text in the value can hold this mark. A value that failed for another reason fails again.
-    const mark = randomUUID()
+    // The mark is random, so that no text in the value has it. A value that failed for another reason fails again.
+    const mark = `bigint-${Math.random().toString(36).slice(2)}:`
     const marked = JSON.stringify(value, (_, each: unknown) => (typeof each === 'bigint' ? `${mark}${each}` : each))
     return marked.replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1')
   }

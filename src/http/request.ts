@@ -6,6 +6,7 @@ import { isMultipartType, parseMediaType } from '../core/media-type.js'
 import { escapeControls, show, truncate } from '../core/text.js'
 import { setOwn } from '../core/values.js'
 import { nodeGlobal } from '../core/web-globals.js'
+import { readMultipart, toFormData } from './multipart.js'
 import { decompress, invalidBody, tooLarge } from './request-body.js'
 import { collapse, decodePath, parsePairs, splitTarget } from './url.js'
 
@@ -162,10 +163,7 @@ export class RecordedRequest implements JournalRecord {
     const type = this.headers['content-type'] ?? ''
     const bytes = this.decompressed()
     try {
-      if (isMultipartType(parseMediaType(type).type)) {
-        const { readMultipart, toFormData } = await import('./multipart.js')
-        return toFormData(readMultipart(bytes, type))
-      }
+      if (isMultipartType(parseMediaType(type).type)) return toFormData(readMultipart(bytes, type))
       return await new (nodeGlobal('Response'))(bytes, { headers: { 'content-type': type } }).formData()
     } catch (cause) {
       throw invalidBody(requestLine(this), `is not a form of the type ${show(type)}`, cause)

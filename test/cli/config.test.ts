@@ -152,7 +152,7 @@ test('nested conditions keep their spelling, large numbers stay exact, and each 
     'match:',
     '  query: { filter: { zip: 01234, v: [1.10, { $regexp: ^a }] } }',
     '  json: { id: 12345678901234567891 }',
-    'replies: [{ status: "503" }, { file: a.txt, ranges: yes }, { json: [-9007199254740993, 0x20000000000001] }]',
+    'replies: [{ status: "503" }, { file: a.txt, ranges: yes }, { json: [-9007199254740993.0, 0x20000000000001] }]',
   )
   const loadRoutes = vi.fn()
   ;(await parse(text)).entries[0].loadRoutes({ loadRoutes }, {})

@@ -30,9 +30,9 @@ export function conform(value: unknown, schema: JsonSchema | undefined, path: Op
 
 function fromSpelling({ value, text }: WrittenScalar, schema: JsonSchema | undefined, path: OptionPath): unknown {
   if (allows(schema, 'string')) return text
-  if (Number.isSafeInteger(value) || !/^(?:[+-]?\d+|0x[\da-f]+|0o[0-7]+)$/i.test(text)) return value
+  if (Number.isSafeInteger(value) || !/^(?:[+-]?\d+(?:\.0*)?|0x[\da-f]+|0o[0-7]+)$/i.test(text)) return value
   const isFreeData = Object.keys(schema ?? {}).length === 0
-  if (isFreeData) return BigInt(text)
+  if (isFreeData) return BigInt(text.replace(/\.0*$/, ''))
   if (`${value}` === text) return value
   throw new OptionError('config', path, `${formatPath(path)} is ${truncate(text)}, which would be rounded.`)
 }

@@ -1,7 +1,7 @@
 /** Finds the file that a path such as `users/{id}.json` names for one request. */
 import { realpath, stat } from 'node:fs/promises'
 import { dirname, relative, sep } from 'node:path'
-import { isInside } from '../../core/files.js'
+import { isInside } from '../../core/paths.js'
 import { show } from '../../core/text.js'
 import { compileText, type Params } from './places.js'
 

@@ -1,7 +1,7 @@
 /** Keeps the routes that come through the API to the files inside the inspector's root. */
 import { realpath, stat } from 'node:fs/promises'
 import { resolve } from 'node:path'
-import { isInside } from '../../core/files.js'
+import { isInside } from '../../core/paths.js'
 import { show } from '../../core/text.js'
 import type { RouteReply } from '../../http/routes/route-data.js'
 import { ApiError } from './errors.js'

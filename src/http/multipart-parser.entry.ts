@@ -1,0 +1,1 @@
+export { parseMultipart } from '@remix-run/multipart-parser'

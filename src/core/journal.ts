@@ -15,7 +15,7 @@ export interface RecordKind<T> {
   summarise(record: T): string
   /** What a wait can look a record up by, with no repeats: its path, or its recipients. */
   keysOf(record: T): readonly string[]
-  /** The bytes that it holds. */
+  /** The bytes that it holds. When that changes, call the journal's `reweigh`. */
   sizeOf(record: T): number
 }
 
@@ -48,6 +48,8 @@ export class Journal<T extends JournalRecord> {
   #lastClearedId = 0
   #bytes = 0
   #counted = 0
+  /** What each record adds to `#bytes`. */
+  #sizes: number[] = []
   #byKey = new Map<string, T[]>()
   #indexed = 0
 
@@ -71,10 +73,21 @@ export class Journal<T extends JournalRecord> {
   add(record: T): void {
     this.#noticeEdits()
     this.#counted = this.records.push(record)
-    this.#bytes += this.kind.sizeOf(record)
-    const bounds = this.#bounds
-    if (bounds && (this.#counted > bounds.maxRecords || this.#bytes > bounds.maxBytes)) this.#dropOldest(bounds)
+    this.#sizes.push(0)
+    this.#weigh(this.#counted - 1)
     if (this.#listeners.length > 0) this.#emit({ type: 'added', record })
+  }
+
+  /** Counts the bytes of a record again, such as a request whose reply is now kept with it. */
+  reweigh(record: T): void {
+    this.#noticeEdits()
+    const index = this.records.at(-1) === record ? this.#counted - 1 : indexAfter(this.records, record.id - 1)
+    if (this.records[index] === record) this.#weigh(index)
+  }
+
+  withId(id: number): T | undefined {
+    const record = this.records[indexAfter(this.records, id - 1)]
+    return record?.id === id ? record : undefined
   }
 
   /** Tells the listeners that a record changed, such as a request that now has its response. */
@@ -124,11 +137,20 @@ export class Journal<T extends JournalRecord> {
     for (const listener of this.#listeners) listener(event)
   }
 
+  #weigh(index: number): void {
+    const size = this.kind.sizeOf(this.records[index] as T)
+    this.#bytes += size - (this.#sizes[index] as number)
+    this.#sizes[index] = size
+    const bounds = this.#bounds
+    if (bounds && (this.#counted > bounds.maxRecords || this.#bytes > bounds.maxBytes)) this.#dropOldest(bounds)
+  }
+
   /** Recounts if `records` was changed from outside. The array is the user's too: they may `pop()` it or set its length. */
   #noticeEdits(): void {
     if (this.#counted === this.records.length) return
     this.#counted = this.records.length
-    this.#bytes = this.records.reduce((sum, record) => sum + this.kind.sizeOf(record), 0)
+    this.#sizes = this.records.map((record) => this.kind.sizeOf(record))
+    this.#bytes = this.#sizes.reduce((sum, size) => sum + size, 0)
     this.#forgetIndex()
   }
 
@@ -143,10 +165,12 @@ export class Journal<T extends JournalRecord> {
     const keptBytes = this.#bytes > maxBytes ? maxBytes * (1 - BATCH) : maxBytes
     let count = 0
     while (this.#counted > 1 && (this.#counted > keptRecords || this.#bytes > keptBytes)) {
-      this.#bytes -= this.kind.sizeOf(this.records[count++] as T)
+      this.#bytes -= this.#sizes[count++] as number
       this.#counted--
     }
+    if (count === 0) return
     this.dropped += count
+    this.#sizes.splice(0, count)
     this.#forgetIndex()
     this.#emit({ type: 'dropped', records: this.records.splice(0, count) })
   }

@@ -2,7 +2,7 @@ import { OptionError } from '../core/errors.js'
 import { checkOptions, checkValue, isOptionsObject, type Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
 import type { Restore } from '../core/socket-server.js'
-import type { App } from './apps/app.js'
+import { type CorsOption, corsRule } from './cors.js'
 import { type ContentOptions, contentOptionRules, DefaultReply } from './default-reply.js'
 import { type Answer, HttpServer } from './http-server.js'
 import { type HttpServerOptions, httpServerRules } from './options.js'
@@ -12,6 +12,7 @@ import type { ReplyHeaders } from './reply/headers.js'
 import type { RecordedRequest } from './request.js'
 import type { Conditions } from './routes/conditions.js'
 import { conditionRules, pathRule } from './routes/match-rules.js'
+import type { Mountable } from './routes/mounts.js'
 import type { Path } from './routes/path-pattern.js'
 import { Route } from './routes/route.js'
 import { type RouteData, routeRule, routeRules } from './routes/route-data.js'
@@ -22,14 +23,14 @@ import type { Exchange } from './transport/exchange.js'
 export interface ContentServerOptions extends HttpServerOptions {
   /** Routes as plain data. `reset()` returns to these. */
   routes?: readonly RouteData[] | undefined
-  /** Answers preflights, and lets any page read the replies. */
-  cors?: boolean | undefined
+  /** Answers preflights, and lets pages read the replies: any page with `true`, or those of the listed origins. */
+  cors?: CorsOption | undefined
 }
 
 export const contentServerRules: Rules<ContentServerOptions> = {
   ...httpServerRules,
   routes: is.arrayOf(routeRule, 'a list of routes'),
-  cors: is.boolean,
+  cors: corsRule,
 }
 
 /**
@@ -48,7 +49,7 @@ export class ContentServer extends HttpServer {
   constructor(options: ContentServerOptions = {}) {
     checkOptions(new.target.name, options, contentServerRules)
     super(options)
-    this.#router = this.own(new Router(this.journal, this.log, options.cors ?? false))
+    this.#router = this.own(new Router(this.journal, this.log))
     this.#router.setInitialRoutes(new.target.name, options.routes ?? [])
   }
 
@@ -75,7 +76,7 @@ export class ContentServer extends HttpServer {
     return this
   }
 
-  /** The content of `serveContent`. Setting it alone gives 200. */
+  /** A frozen copy of the content of `serveContent`. To change it, assign a new one; that alone gives 200. */
   get content(): Content | undefined {
     return this.#defaultReply.content
   }
@@ -194,8 +195,14 @@ export class ContentServer extends HttpServer {
     return this.#add(new RouteState('route()', data, []))
   }
 
-  /** Hands requests under `prefix` that no route answers to an app, which sees the path without the prefix. */
-  mount(prefix: string, app: App): this {
+  /**
+   * Hands requests under `prefix` that no route answers to an app, which sees the path without the prefix,
+   * or to a StaticServer, which need not be started.
+   *
+   * @example
+   * server.mount('/assets', new StaticServer({ root: 'dist' }))
+   */
+  mount(prefix: string, app: Mountable): this {
     this.#router.mount(prefix, app)
     return this
   }

@@ -2,8 +2,9 @@ import { FORM_TYPE, MULTIPART_TYPE, parseMediaType } from '../core/media-type.js
 import type { Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
 import { isPlainObject } from '../core/values.js'
+import { frozenCopy } from './frozen-copy.js'
 import { type HeaderList, headerPairs, withoutHeaders } from './header-list.js'
-import { type Body, type Chunked, type Content, jsonBody, toBody } from './reply/content.js'
+import { type Body, type Chunked, ChunkList, type Content, jsonBody, toBody } from './reply/content.js'
 import { type ReplyHeaders, toHeaderList } from './reply/headers.js'
 import { chunkedOf, type ReplyOptions, replyRules, statusOf } from './reply/options.js'
 import { PreparedReply } from './reply/reply.js'
@@ -29,9 +30,9 @@ export class DefaultReply {
   /** What a server answers until it is told otherwise. */
   static readonly NONE: DefaultReply = new DefaultReply('', undefined, {})
 
-  readonly content: Content | undefined
   readonly options: ContentOptions & { headers: ReplyHeaders; chunked: Chunked }
   readonly reply: PreparedReply
+  readonly #content: Content | undefined
 
   /** The arguments have passed their rules. */
   constructor(
@@ -44,7 +45,7 @@ export class DefaultReply {
     const status = statusOf(owner, options)
     const headers = toHeaderList(owner, ['headers'], options.headers)
     const chunked = chunkedOf(options.chunked)
-    this.content = content
+    this.#content = copyOfContent(content, body)
     this.options = {
       status,
       reason,
@@ -52,10 +53,15 @@ export class DefaultReply {
       compress,
       showPostVars,
       chunked,
-      headers: frozenCopy(options.headers, headers),
+      headers: copyOfHeaders(options.headers, headers),
     }
     const fallback = content === undefined && !showPostVars ? 204 : 200
     this.reply = new PreparedReply({ status: status ?? fallback, reason, headers, body, chunked, compress })
+  }
+
+  /** Each call gives a new copy, because bytes cannot be frozen. */
+  get content(): Content | undefined {
+    return copyOfContent(this.#content, this.reply.spec.body)
   }
 
   get isSet(): boolean {
@@ -79,10 +85,16 @@ export class DefaultReply {
   }
 }
 
+/** A stream or a function stays itself. */
+function copyOfContent(content: Content | undefined, { kind }: Body): Content | undefined {
+  if (kind !== 'fixed') return content
+  return content instanceof ChunkList ? new ChunkList(frozenCopy(content.items)) : frozenCopy(content)
+}
+
 /** The copy is frozen, so that `server.headers.Name = …` throws where it would otherwise do nothing. */
-function frozenCopy(given: ReplyHeaders | undefined, list: HeaderList): ReplyHeaders {
+function copyOfHeaders(given: ReplyHeaders | undefined, list: HeaderList): ReplyHeaders {
   if (given === undefined) return NO_HEADERS
-  return Object.freeze(isPlainObject(given) ? { ...given } : headerPairs(list)) as ReplyHeaders
+  return frozenCopy(isPlainObject(given) ? given : headerPairs(list)) as ReplyHeaders
 }
 
 /** The fields of a form POST, with a file as its name. A string says why the form cannot be read. */

@@ -1,8 +1,11 @@
+import { readSync } from 'node:fs'
 import { extname } from 'node:path'
+import { TextDecoder } from 'node:util'
 import otherTypes from 'mime/types/other.js'
 import standardTypes from 'mime/types/standard.js'
+import { CHARSET_WINDOW, declaredCharset, markedCharset } from '../core/charset.js'
 import { BYTES_TYPE } from '../core/media-type.js'
-import { getOwn } from '../core/values.js'
+import { getOwn, orNull } from '../core/values.js'
 
 /** Source files that a browser should show, not download. */
 const PLAIN = 'astro cts diff env frag glsl go gql graphql lock mts patch py rb rs svelte tsx vert vue'.split(' ')
@@ -22,12 +25,29 @@ const CORRECTIONS: Record<string, string> = {
 /** Text files that are known by their whole name. */
 const PLAIN_NAME = /(?:^|[\\/])(?:authors|changelog|cname|copying|dockerfile|licen[cs]e|makefile|notice|readme)$/i
 
-/** The Content-Type for a file's name. This module holds the whole table, so import it lazily. */
-export function contentTypeOf(path: string): string {
+/** A file's bytes, or the open file. */
+type FileContent = Buffer | { fd: number }
+
+/** The Content-Type for a file. This module holds the whole table, so import it lazily. */
+export function contentTypeOf(path: string, content: FileContent): string {
   const extension = extname(path).slice(1).toLowerCase()
   const known = extension ? (getOwn(CORRECTIONS, extension) ?? lookUp(extension)) : undefined
   const type = known ?? (PLAIN_NAME.test(path) ? 'text/plain' : BYTES_TYPE)
-  return type.startsWith('text/') ? `${type}; charset=utf-8` : type
+  return type.startsWith('text/') ? `${type}; charset=${charsetOf(type, content)}` : type
+}
+
+/** A charset in the header overrules the one in the file, so it must be the same. Text that names none is UTF-8. */
+function charsetOf(type: string, content: FileContent): string {
+  const start = 'fd' in content ? readStart(content.fd) : content
+  const canDeclare = /html|xml/.test(type) || (type === 'text/css' && start[0] === 0x40)
+  const charset = canDeclare ? declaredCharset(start) : markedCharset(start)
+  const encoding = charset && orNull(() => new TextDecoder(charset).encoding)
+  return encoding && encoding !== 'utf-8' ? charset : 'utf-8'
+}
+
+function readStart(fd: number): Buffer {
+  const start = Buffer.alloc(CHARSET_WINDOW)
+  return start.subarray(0, readSync(fd, start, 0, CHARSET_WINDOW, 0))
 }
 
 const TABLES: Readonly<Record<string, readonly string[]>>[] = [standardTypes, otherTypes]

@@ -42,3 +42,10 @@ export function withoutHeaders(list: HeaderList, isDropped: (lowerCaseName: stri
 export function mergeHeaders(earlier: HeaderList, later: HeaderList): HeaderList {
   return [...withoutHeaders(earlier, (name) => findHeader(later, name) !== undefined), ...later]
 }
+
+/** Headers in any form that Node takes: an object, pairs, or names and values in turn. A value may be a list. */
+export function toFlatList(headers: object): HeaderList {
+  let entries: unknown[][] = Object.entries(headers)
+  if (Array.isArray(headers)) entries = Array.isArray(headers[0]) ? headers : headerPairs(headers)
+  return entries.flatMap(([name, values]) => [values ?? []].flat().flatMap((value) => [`${name}`, `${value}`]))
+}

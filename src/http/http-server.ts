@@ -10,6 +10,7 @@ import { type Restore, SocketServer } from '../core/socket-server.js'
 import type { WaitOptions } from '../core/waits.js'
 import type { CertificateOptions } from '../tls/options.js'
 import { ServerTls } from '../tls/server-tls.js'
+import { type CorsOption, CorsPolicy } from './cors.js'
 import type { HttpServerOptions } from './options.js'
 import { type RecordedRequest, requestLine } from './request.js'
 import { DEFAULT_MAX_BODY_SIZE } from './request-body.js'
@@ -31,6 +32,8 @@ type HttpTlsOptions = CertificateOptions & { http2?: boolean | undefined }
 export abstract class HttpServer extends SocketServer {
   /** @internal */
   readonly journal: Journal<RecordedRequest>
+  /** @internal */
+  protected readonly cors: CorsPolicy | undefined
   readonly #recorder: Recorder<RecordedRequest>
   readonly #receiver: RequestReceiver
   readonly #transport: Transport
@@ -39,7 +42,7 @@ export abstract class HttpServer extends SocketServer {
   #tlsOptions: HttpTlsOptions | undefined
 
   /** A subclass checks the options first. */
-  constructor(options: HttpServerOptions) {
+  constructor(options: HttpServerOptions & { cors?: CorsOption | undefined }) {
     const { maxRequests = 100_000, maxRecordedBytes = 512 * 1024 * 1024 } = options
     super(options)
     this.journal = new Journal(requestKind, { maxRecords: maxRequests, maxBytes: maxRecordedBytes })
@@ -47,11 +50,15 @@ export abstract class HttpServer extends SocketServer {
       new Recorder(this, this.journal, { abandon: () => this.#transport.abandon(), snapshot: () => this.snapshot() }),
     )
     this.#latency = options.latency ?? 0
+    const problem = (text: string): void => this.#recorder.noteProblem(text)
+    this.cors = options.cors ? new CorsPolicy(options.cors, problem) : undefined
     this.#receiver = new RequestReceiver({
       journal: this.journal,
       log: this.log,
       maxBodySize: Math.min(options.maxBodySize ?? DEFAULT_MAX_BODY_SIZE, constants.MAX_LENGTH),
-      problem: (text) => this.#recorder.noteProblem(text),
+      problem,
+      cors: this.cors,
+      fail: (exchange, error) => this.#caught(exchange, error),
       isResetting: () => this.#recorder.resetting,
       serve: (exchange) => this.#serve(exchange),
     })
@@ -164,7 +171,8 @@ export abstract class HttpServer extends SocketServer {
     exchange.request.details.failure = messageOf(error)
     this.log.error(problem)
     this.journal.note(problem)
-    if (exchange.over) return
+    this.journal.reweigh(exchange.request)
+    if (exchange.over || exchange.res.writableEnded) return
     if (exchange.res.headersSent) {
       exchange.cut()
       return
@@ -180,7 +188,7 @@ export abstract class HttpServer extends SocketServer {
     const [tls, options] = [this.#tls, this.#tlsOptions]
     if (!tls || !options || tls.endpoint) return
     if (options.http2) await this.#transport.loadHttp2()
-    tls.use(await tls.load(options, options.http2 ? ['h2', 'http/1.1'] : ['http/1.1', 'http/1.0']))
+    tls.use(await tls.load(options, [...(options.http2 ? ['h2'] : []), 'http/1.1', 'http/1.0']))
   }
 
   protected accept(tcp: Socket): void {

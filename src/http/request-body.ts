@@ -1,6 +1,8 @@
-import zlib, { type ZlibOptions } from 'node:zlib'
+import zlib from 'node:zlib'
 import { codeOf, LocalServerError, messageOf } from '../core/errors.js'
 import { formatBytes, show } from '../core/text.js'
+import { decodeAwsChunked } from './aws-chunked.js'
+import { decompressZstd } from './zstd.js'
 
 export const DEFAULT_MAX_BODY_SIZE = 100 * 1024 * 1024
 
@@ -9,8 +11,9 @@ export function decompress(body: Buffer, encodings: string | undefined, limit: n
   if (!encodings || body.length === 0) return body
   const names = encodings.split(',').map((name) => name.trim().toLowerCase())
   try {
-    const options = { maxOutputLength: limit }
-    return names.reduceRight((bytes, name) => undo(name, bytes, options), body)
+    // AWS's chunks are the outermost layer, though clients list them first as well as last.
+    const payload = names.includes('aws-chunked') ? decodeAwsChunked(body) : body
+    return names.reduceRight((bytes, name) => undo(name, bytes, limit), payload)
   } catch (cause) {
     if (codeOf(cause) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(`${subject}, once decompressed,`, limit)
     throw invalidBody(subject, `cannot be decoded as ${show(encodings)}`, cause)
@@ -27,8 +30,9 @@ export function invalidBody(subject: string, reason: string, cause?: unknown): L
   return new LocalServerError('INVALID_BODY', `The body of ${subject} ${reason}${detail}`, { cause })
 }
 
-function undo(encoding: string, bytes: Buffer, options: ZlibOptions): Buffer {
-  if (encoding === 'identity' || encoding === '') return bytes
+function undo(encoding: string, bytes: Buffer, limit: number): Buffer {
+  const options = { maxOutputLength: limit }
+  if (encoding === 'identity' || encoding === 'aws-chunked' || encoding === '') return bytes
   if (encoding === 'gzip' || encoding === 'x-gzip') return zlib.gunzipSync(bytes, options)
   if (encoding === 'br') return zlib.brotliDecompressSync(bytes, options)
   if (encoding === 'deflate') {
@@ -36,7 +40,6 @@ function undo(encoding: string, bytes: Buffer, options: ZlibOptions): Buffer {
     const wrapped = bytes.length > 1 && (bytes.readUInt8(0) & 0x0f) === 8 && bytes.readUInt16BE(0) % 31 === 0
     return wrapped ? zlib.inflateSync(bytes, options) : zlib.inflateRawSync(bytes, options)
   }
-  const zstd = (zlib as { zstdDecompressSync?: typeof zlib.gunzipSync }).zstdDecompressSync
-  if (encoding === 'zstd' && zstd) return zstd(bytes, options)
+  if (encoding === 'zstd') return decompressZstd(bytes, limit)
   throw new Error('this version of Node does not know that encoding')
 }

@@ -1,5 +1,6 @@
 import { Hono } from 'hono'
 import { show } from '../core/text.js'
+import { hostTest, listedHostTest } from '../http/hosts.js'
 import { addApi } from './api/endpoints.js'
 import { ApiError, errorReply } from './api/errors.js'
 import { refuseForeigners } from './guard.js'
@@ -10,7 +11,8 @@ import { addPage } from './view/endpoints.js'
  * The inspector's Hono app, behind its guard. Replies are made in replies.ts and not by Hono's helpers,
  * which need a global `Response` that Jest's jsdom lacks.
  */
-export function createApp(scope: Scope): (request: Request) => Promise<Response> {
+export function createApp(scope: Scope, allowedHosts: readonly string[]): (request: Request) => Promise<Response> {
+  const hosts = { isOwn: hostTest(scope.host, allowedHosts), isListed: listedHostTest(allowedHosts) }
   const app = new Hono({ strict: false })
   addApi(app, scope)
   addPage(app, scope)
@@ -18,7 +20,7 @@ export function createApp(scope: Scope): (request: Request) => Promise<Response>
   app.onError((error) => errorReply(error, scope.log))
   return async (request) => {
     try {
-      refuseForeigners(request, scope.host)
+      refuseForeigners(request, hosts)
       return await app.fetch(request)
     } catch (error) {
       return errorReply(error, scope.log)

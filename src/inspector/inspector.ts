@@ -8,6 +8,7 @@ import * as is from '../core/rules.js'
 import { type ServerOptions, SocketServer, serverRules } from '../core/socket-server.js'
 import { show } from '../core/text.js'
 import { appAnswer, type FetchHandler } from '../http/apps/app.js'
+import { allowedHostsRule } from '../http/hosts.js'
 import { DEFAULT_MAX_BODY_SIZE } from '../http/request-body.js'
 import { requestKind } from '../http/request-kind.js'
 import { RequestReceiver } from '../http/transport/request-receiver.js'
@@ -20,6 +21,8 @@ export interface InspectorOptions extends ServerOptions {
   servers: Readonly<Record<string, RecordingServer>>
   /** The only folder from which routes added through the API may read a `file`. Without it, `file` is refused. */
   root?: string | undefined
+  /** More Host names to answer, beside its own and loopback ones, such as a container's. `*.app.test` covers one label. */
+  allowedHosts?: readonly string[] | undefined
 }
 
 const RECORDS_FORMS = [...new Set(KINDS.flatMap(({ records }) => records ?? []))]
@@ -35,6 +38,7 @@ function formOf(server: unknown): RecordsForm | undefined {
 const inspectorRules: Rules<InspectorOptions> = {
   servers: is.required(is.recordOf(inspectedRule, 'an object of names and servers, such as { api, mail }')),
   root: is.text,
+  allowedHosts: allowedHostsRule,
   ...serverRules,
 }
 
@@ -48,6 +52,7 @@ const inspectorRules: Rules<InspectorOptions> = {
 export class Inspector extends SocketServer {
   readonly #servers: ReadonlyMap<string, RecordingServer>
   readonly #root: string | undefined
+  readonly #allowedHosts: readonly string[]
   readonly #transport = this.#createTransport()
   #app: Promise<FetchHandler> | undefined
 
@@ -56,6 +61,7 @@ export class Inspector extends SocketServer {
     super(options)
     this.#servers = new Map(Object.entries(options.servers))
     this.#root = options.root && resolve(options.root)
+    this.#allowedHosts = [...(options.allowedHosts ?? [])]
     const unfit = ['', '.', '..'].find((name) => this.#servers.has(name))
     if (unfit !== undefined) {
       const reason = `${show(unfit)} cannot name a server, since it cannot stand in a URL. Use a word such as "api".`
@@ -89,11 +95,10 @@ export class Inspector extends SocketServer {
       log,
       maxBodySize: DEFAULT_MAX_BODY_SIZE,
       problem: (text) => log.warn(text),
-      serve: (exchange) => {
-        answer(exchange)?.catch((error: unknown) => {
-          if (!exchange.over) log.error(`Answering ${exchange.request.url} failed: ${show(error)}`)
-          exchange.cut()
-        })
+      serve: (exchange) => void answer(exchange)?.catch((error: unknown) => exchange.fail(error)),
+      fail: (exchange, error) => {
+        if (!exchange.over) log.error(`Answering ${exchange.request.url} failed: ${show(error)}`)
+        exchange.cut()
       },
     })
     return new Transport(receiver, { maxHeaderSize: DEFAULT_MAX_HEADER_SIZE })
@@ -107,6 +112,6 @@ export class Inspector extends SocketServer {
       servers.set(name, { name, server, protocol: form.protocol, collection: await form.load() })
     }
     const collections = await Promise.all(RECORDS_FORMS.map((form) => form.load()))
-    return createApp({ servers, collections, root: this.#root, host: this.host, log: this.log })
+    return createApp({ servers, collections, root: this.#root, host: this.host, log: this.log }, this.#allowedHosts)
   }
 }

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream'
+import { ByteCollector } from '../core/byte-collector.js'
 import { decodeText } from '../core/charset.js'
 import type { Log } from '../core/log.js'
 import { formatBytes } from '../core/text.js'
@@ -8,14 +9,17 @@ const TRACED_BYTES = 16 * 1024
 /** Reads a message to its end. Past `limit` it only counts, and `raw` is empty. */
 export function readData(data: Readable, limit: number): Promise<{ raw: Buffer; size: number; complete: boolean }> {
   return new Promise((resolve) => {
-    const chunks: Buffer[] = []
+    let chunks: ByteCollector | undefined = new ByteCollector()
     let size = 0
     data.on('data', (chunk: Buffer) => {
       size += chunk.length
-      if (size <= limit) chunks.push(chunk)
-      else chunks.length = 0
+      if (size <= limit) chunks?.add(chunk)
+      else chunks = undefined
     })
-    data.on('end', () => resolve({ raw: Buffer.concat(chunks.splice(0)), size, complete: true }))
+    data.on('end', () => {
+      resolve({ raw: chunks?.join() ?? Buffer.alloc(0), size, complete: true })
+      chunks = undefined
+    })
     data.on('error', () => resolve({ raw: Buffer.alloc(0), size, complete: false }))
   })
 }

@@ -67,21 +67,26 @@ export class FileSender {
     if (copy) {
       // The date is the original's, so that it means the same whichever encoding a client got it with.
       const { version, encoding } = copy
-      const description = [...this.#describe(name), 'Content-Encoding', encoding]
+      const description = [...this.#describe(name, original), 'Content-Encoding', encoding]
       const head = fileHead(version, { ...validators, etag: version.etag }, description, this.#headers)
       return sendFile(exchange, version, head)
     }
     let head = this.#heads.get(validators)
     if (head?.name !== name) {
-      head = { name, ...fileHead(original, validators, this.#describe(name), this.#headers) }
+      head = { name, ...fileHead(original, validators, this.#describe(name, original), this.#headers) }
       this.#heads.set(validators, head)
     }
     return sendFile(exchange, original, head)
   }
 
-  #describe(name: string): HeaderList {
+  #describe(name: string, { body }: FileVersion): HeaderList {
     // The type of .svgz is that of plain SVG, so a browser must be told to unpack it.
     const packed = /\.svgz$/i.test(name) ? ['Content-Encoding', 'gzip'] : []
-    return ['Content-Type', contentTypeOf(name), ...packed, ...(this.#precompressed ? ['Vary', 'Accept-Encoding'] : [])]
+    return [
+      'Content-Type',
+      contentTypeOf(name, body),
+      ...packed,
+      ...(this.#precompressed ? ['Vary', 'Accept-Encoding'] : []),
+    ]
   }
 }

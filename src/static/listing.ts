@@ -11,12 +11,13 @@ const BATCH = 250
 
 const PARENT_ROW = '<tr class="up"><td><a href="../" aria-label="Parent folder">../</a></td><td></td><td></td></tr>\n'
 
-/** The page for a folder, which `names` lead to. It shows just what a request could get. */
+/** The page for a folder, which `names` lead to from the root at `base`. It shows just what a request could get. */
 export async function renderListing(
   exchange: Exchange,
   folder: Folder,
   entry: FolderItem,
   names: ByteText[],
+  base: readonly ByteText[],
 ): Promise<Buffer | DiskRefusal> {
   const children = folder.namesIn(entry)
   if (typeof children === 'string') return children
@@ -40,12 +41,18 @@ export async function renderListing(
   const summary =
     folders + files > 0 ? `${plural(folders, 'folder')}, ${plural(files, 'file')}` : 'This folder is empty.'
   const bottom = `</tbody>\n</table>\n<p>${summary}</p>\n</main>\n</html>\n`
-  const page = [Buffer.from(top(names.map(readable))), ...folderRows, ...fileRows, Buffer.from(bottom)]
+  const page = [
+    Buffer.from(top(names.map(readable), base.map(readable))),
+    ...folderRows,
+    ...fileRows,
+    Buffer.from(bottom),
+  ]
   return folder.recheck(entry) ?? Buffer.concat(page)
 }
 
 /** Links are relative, so the page also works behind a proxy that adds a prefix. */
-function top(path: string[]): string {
+function top(path: string[], base: string[]): string {
+  const spell = (names: string[]): string => names.map((name) => `${escapeHtml(name)}/`).join('')
   const up = (steps: number): string => '../'.repeat(steps) || './'
   const crumbs = path.map(
     (name, at) => `<a href="${up(path.length - 1 - at)}"><bdi>${escapeHtml(name)}</bdi></a>/<wbr>`,
@@ -54,11 +61,11 @@ function top(path: string[]): string {
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Index of /${path.map((name) => `${escapeHtml(name)}/`).join('')}</title>
+<title>Index of /${spell([...base, ...path])}</title>
 <link rel="icon" href="data:,">
 <style>${LISTING_STYLE}</style>
 <main>
-<h1>Index of <a href="${up(path.length)}" aria-label="Root folder">/</a>${crumbs.join('')}</h1>
+<h1>Index of <a href="${up(path.length)}" aria-label="Root folder">/${spell(base)}</a>${crumbs.join('')}</h1>
 <table>
 <thead><tr><th>Name</th><th>Size</th><th>Modified (UTC)</th></tr></thead>
 <tbody>

@@ -1,7 +1,9 @@
 import { OptionError } from '../core/errors.js'
 import type { Rule, Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
+import { type CorsOption, corsRule } from '../http/cors.js'
 import { type HeaderList, headerPairs } from '../http/header-list.js'
+import { allowedHostsRule } from '../http/hosts.js'
 import { type HttpServerOptions, httpServerRules } from '../http/options.js'
 import { headersRule, type ReplyHeaders, toHeaderList } from '../http/reply/headers.js'
 import { type HttpsOptions, httpsRules } from '../https/options.js'
@@ -9,10 +11,17 @@ import { type HttpsOptions, httpsRules } from '../https/options.js'
 export interface StaticServerOptions extends HttpServerOptions {
   /** The folder to serve, as a path or a `file:` URL. Default: the current folder. */
   root?: string | URL | undefined
-  /** Answers a page that does not exist with the root's index file, for a single-page app. A missing asset stays 404. */
-  spa?: boolean | undefined
-  /** Lets pages of any origin read the files, and answers preflights. */
-  cors?: boolean | undefined
+  /** The path under which the folder is served, such as `/shop`. Any other path gets 404. */
+  basePath?: string | undefined
+  /**
+   * For a single-page app: answers a page that does not exist with the root's index file, or with the file that is
+   * named, such as `200.html`. A missing asset stays 404.
+   */
+  spa?: boolean | string | undefined
+  /** Answers preflights, and lets pages read the files: any page with `true`, or those of the listed origins. */
+  cors?: CorsOption | undefined
+  /** The only Host names that are answered, beside its own and loopback ones. `*.app.test` covers one label. Default: any. */
+  allowedHosts?: readonly string[] | undefined
   /** Headers for every reply. They replace the server's own, such as `Cache-Control`. */
   headers?: ReplyHeaders | undefined
   /** Lists a folder that has no index file. Default true, but false with `spa`. */
@@ -43,11 +52,30 @@ const username = is.rule('a string with no colon', (value) => typeof value === '
   pattern: '^[^:]*$',
 })
 
+const BASE_PATH = /^(?!.*\/\.\.?(?:\/|$))(?!.*%(?:2[EeFf]|00))(?=\/)(?:\/[^/\\?#]+)*\/?$/
+
+const basePathRule = is.rule(
+  'a path that starts with a slash, such as "/shop"',
+  (value) => typeof value === 'string' && BASE_PATH.test(value),
+  { type: 'string', pattern: BASE_PATH.source },
+)
+
+const SPA_PAGE = /^(?!(?:.*\/)?\.\.\/)[^\\]*[^/\\]\.\w+$/
+
+export const spaPageRule: Rule = is.rule(
+  'a file under the root, such as "200.html"',
+  (value) => typeof value === 'string' && SPA_PAGE.test(value),
+  // Inside allOf the type is hidden from a config's reader, which then still takes the text "true" for true.
+  { allOf: [{ type: 'string', pattern: SPA_PAGE.source }] },
+)
+
 export const staticRules: Rules<StaticServerOptions> = {
   ...httpServerRules,
   root: rootRule,
-  spa: is.boolean,
-  cors: is.boolean,
+  basePath: basePathRule,
+  spa: is.either(is.boolean, spaPageRule),
+  cors: corsRule,
+  allowedHosts: allowedHostsRule,
   headers: headersRule,
   listing: is.boolean,
   cleanUrls: is.boolean,

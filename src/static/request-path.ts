@@ -1,4 +1,4 @@
-import { splitTarget } from '../http/url.js'
+import { splitTarget, toWire } from '../http/url.js'
 
 /**
  * A name or path with one character for each byte. URLs and POSIX file names are both bytes, so a name that is
@@ -35,13 +35,27 @@ export function parseRequestPath(target: string, windows = process.platform === 
   return { names, slash, query }
 }
 
+/** The names in a path that a user wrote, such as `app/200.html`. */
+export function namesIn(path: string): ByteText[] {
+  return toWire(path)
+    .split('/')
+    .filter((name) => name !== '' && name !== '.')
+}
+
+/** The rest of `path` after `base`, or undefined if it lies elsewhere. */
+export function pathUnder(base: readonly ByteText[], path: RequestPath): RequestPath | undefined {
+  if (base.length === 0) return path
+  if (base.some((name, index) => name !== path.names[index])) return undefined
+  return { ...path, names: path.names.slice(base.length) }
+}
+
 /** One segment of a URL. Nothing in the result means anything to a URL parser or to HTML. */
 export function encodeName(name: ByteText): string {
   return name.replace(/[^\w.~-]/g, escapeByte)
 }
 
 /** The URL of a folder, with its final slash. It is built from the names, so `//host` cannot turn it into another site. */
-export function folderLocation({ names, query }: RequestPath): string {
+export function folderLocation({ names, query }: { names: readonly ByteText[]; query: string }): string {
   const path = names.map((name) => `${encodeName(name)}/`).join('')
   return `/${path}${query && `?${query.replace(/[^!-~]/g, escapeByte)}`}`
 }

@@ -6,6 +6,7 @@ import { checkOptions, checkValue } from '../core/options.js'
 import type { Restore } from '../core/socket-server.js'
 import { escapeControls } from '../core/text.js'
 import { type Answer, HttpServer } from '../http/http-server.js'
+import { toWire } from '../http/url.js'
 import { checkCertificateOptions } from '../tls/options.js'
 import { addTrustHelpers, type TrustHelpers } from '../tls/trust-helpers.js'
 import { checkedHeaders, rootRule, type StaticServerOptions, staticRules } from './options.js'
@@ -31,7 +32,11 @@ export class StaticServer extends HttpServer {
     if (tls) checkCertificateOptions(owner, tls, ['tls'])
     super(options)
     this.ownTls(tls)
-    this.#settings = { ...options, headers: checkedHeaders(owner, options.headers) }
+    this.#settings = {
+      ...options,
+      allowedHosts: options.allowedHosts?.slice(),
+      headers: checkedHeaders(owner, options.headers),
+    }
     this.#givenRoot = options.root === undefined ? undefined : absolute(options.root)
     this.#root = this.#givenRoot ?? resolve()
   }
@@ -54,14 +59,28 @@ export class StaticServer extends HttpServer {
     return super.start()
   }
 
+  /**
+   * For `ContentServer.mount`. That server owns the connection and the record, and this one need not be started.
+   * @internal
+   */
+  answerUnder(segments: readonly string[]): Answer {
+    existingFolder(this.#root)
+    const prefix = segments.filter((segment) => segment !== '').map(toWire)
+    return async (exchange) => {
+      exchange.cors = this.cors ?? exchange.cors
+      const site = this.#site ?? (await this.#loadSite())
+      if (!exchange.over) await site.answer(exchange, this.#root, prefix)
+    }
+  }
+
   protected override async prepare(): Promise<void> {
-    const [{ Site }] = await Promise.all([import('./site.js'), super.prepare()])
-    this.#site ??= new Site(this.#settings, this.log)
+    await Promise.all([this.#loadSite(), super.prepare()])
   }
 
   /** @internal */
   protected choose(): Answer {
-    return (this.#site as Site).answerFrom(this.#root)
+    const root = this.#root
+    return (exchange) => (this.#site as Site).answer(exchange, root)
   }
 
   /** With no `root` option there is none to go back to: the current folder may hold what was never meant to be served. */
@@ -74,6 +93,12 @@ export class StaticServer extends HttpServer {
     return () => {
       this.#root = root
     }
+  }
+
+  async #loadSite(): Promise<Site> {
+    const { Site } = await import('./site.js')
+    this.#site ??= new Site(this.#settings, this.log)
+    return this.#site
   }
 }
 

@@ -1,10 +1,9 @@
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto'
-import { isIP } from 'node:net'
-import { domainToASCII } from 'node:url'
 import { LocalServerError, messageOf } from '../core/errors.js'
 import { show } from '../core/text.js'
 import { type CachedCertificate, cachedCertificate, shortHash } from './certificate-cache.js'
 import type { KeyAndCert } from './generate.js'
+import { canonicalHost } from './host-names.js'
 import type { BadCertificate, CertificateOptions, PemSource } from './options.js'
 import { type Pem, pemBlocks, readPem } from './pem.js'
 
@@ -37,7 +36,8 @@ export async function loadIdentity(options: CertificateOptions, host: string): P
 
 /** The cached certificate for the loopback names and `hostnames`. */
 export function generated(hostnames: readonly string[] = [], preset?: BadCertificate): Promise<CachedCertificate> {
-  const ascii = hostnames.map((name) => (isIP(name) ? name : domainToASCII(name) || name))
+  // The generator misreads an IPv6 address that ends in IPv4's dots, and a name's spelling is part of the cache's key.
+  const ascii = hostnames.map(canonicalHost)
   const extra = [...new Set(ascii)].filter((name) => !LOOPBACK_NAMES.includes(name)).sort()
   const names = preset === 'wrong-host' ? ['wrong-host.invalid'] : [...LOOPBACK_NAMES, ...extra]
   const fileName = [preset ?? 'localhost', ...(extra.length > 0 ? [shortHash(extra.join())] : [])].join('-')

@@ -1,6 +1,7 @@
 import { renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
+import { nodeRequest } from '../support/http.js'
 import { need, run } from '../support/programs.js'
 import { cli, folderWith, serving, textAt } from './support.js'
 
@@ -121,4 +122,17 @@ test('a route added through the inspector still overrides the file after a reloa
   writeFileSync(join(cwd, 'a.yaml'), 'routes: [{ path: /a, text: file }, { path: /b }]')
   await program.until('stderr', /2 routes/)
   expect(await textAt(`${program.url}/a`)).toBe('added')
+})
+
+test.for([
+  ['a flag', '', ['--inspector-allowed-hosts', 'mocks']],
+  ['the file', 'inspector: { allowedHosts: [mocks] }\n', []],
+])("mock takes a list of origins, and the inspector's host names from %s", async ([, settings, flags]) => {
+  const cwd = folderWith({ 'api.yaml': settings + saying('a') })
+  const { url, inspector } = await serving(['mock', 'api.yaml', '--cors-origins', 'http://a.test', ...flags], { cwd })
+  const allowed = async (origin) =>
+    (await fetch(url, { headers: { origin } })).headers.get('access-control-allow-origin')
+  expect([await allowed('http://a.test'), await allowed('http://b.test')]).toEqual(['http://a.test', null])
+  const statusAs = async (host) => (await nodeRequest({ url: inspector }, '/api/servers', { headers: { host } })).status
+  expect([await statusAs('mocks'), await statusAs('other')]).toEqual([200, 403])
 })

@@ -1,8 +1,9 @@
 import { X509Certificate } from 'node:crypto'
-import { readFileSync, symlinkSync } from 'node:fs'
+import { readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
+import { nodeRequest } from '../support/http.js'
 import { need, run, temporaryFolder } from '../support/programs.js'
 import { cli, folderWith, serving, textAt } from './support.js'
 
@@ -99,5 +100,39 @@ test('cert fails when the cache cannot be written, as no path would last', async
     code: 1,
     stdout: '',
     stderr: expect.stringContaining('LOCALSERVER_CACHE_DIR'),
+  })
+})
+
+test('the flags for a base path, an app page, origins and hosts set their options', async () => {
+  const lists = ['--cors-origins', 'http://a.test, http://b.test', '--allowed-hosts', 'a.test']
+  const { url } = await serving(['static', '--base-path', '/shop', '--spa-page', 'about.html', ...lists, 'site'], {
+    cwd: site(),
+  })
+  const get = (headers) => nodeRequest({ url }, '/shop/cart', { headers })
+  expect(await textAt(`${url}/shop/cart`)).toBe('About')
+  expect((await get({ origin: 'http://b.test' })).headers).toHaveProperty('access-control-allow-origin')
+  expect((await get({ origin: 'http://c.test' })).headers).not.toHaveProperty('access-control-allow-origin')
+  expect([(await get({ host: 'a.test' })).status, (await get({ host: 'b.test' })).status]).toEqual([200, 403])
+  const { code, stderr } = await cli(['static', '--cors-origins', 'a.test'])
+  expect([code, stderr]).toEqual([2, expect.stringContaining('--cors-origins[0] must be an origin')])
+})
+
+test.for(['--spa', '--cors'])('a word after %s is the folder', async (flag) => {
+  expect(await textAt((await serving(['static', flag, 'site'], { cwd: site() })).url)).toBe('Home')
+})
+
+test('a config takes the same options, and spa as a switch in any spelling', async () => {
+  const cwd = site()
+  const config = `servers:
+  named: { type: static, root: site, basePath: /shop, spa: about.html, cors: [http://a.test], allowedHosts: [a.test] }
+  quoted: { type: static, root: site, spa: "true" }
+  worded: { type: static, root: site, spa: Yes }`
+  writeFileSync(join(cwd, 'localserver.yaml'), config)
+  const { named, quoted, worded } = (await serving(['up', '--no-inspector'], { cwd })).servers
+  const pages = [`${named.url}/shop/cart`, `${quoted.url}/cart`, `${worded.url}/cart`]
+  expect(await Promise.all(pages.map((page) => textAt(page)))).toEqual(['About', 'Home', 'Home'])
+  expect(await nodeRequest(named, '/shop/', { headers: { host: 'b.test', origin: 'http://a.test' } })).toMatchObject({
+    status: 403,
+    headers: { 'access-control-allow-origin': 'http://a.test' },
   })
 })

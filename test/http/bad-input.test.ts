@@ -7,6 +7,8 @@ import { dial, exchange } from '../support/wire.js'
 
 test.for([
   ['NOT HTTP\r\n\r\n', 400, 'not valid HTTP/1.1'],
+  ['BAN /a HTTP/1.1\r\n\r\n', 400, "the method BAN, which Node's HTTP/1.1 parser does not know"],
+  ['patch /a HTTP/1.1\r\n\r\n', 400, 'case-sensitive, so send PATCH'],
   ['GET / HTTP/1.1\r\nBad Header: 1\r\n\r\n', 400, 'Invalid header token'],
   ['POST / HTTP/1.1\r\nContent-Length: 1\r\nContent-Length: 2\r\n\r\nab', 400, 'Content-Length'],
   ['POST / HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\nzz\r\n', 400, 'chunk size'],

@@ -232,3 +232,30 @@ test.for([
   expect((await failureOf(() => server.serveContent(...args))).message).toContain(message)
   expect(await textOf(server)).toBe('good')
 })
+
+test('content and headers stay what the reply is, whatever happens to what was given', async () => {
+  const [object, bytes, cookies] = [{ items: [{ at: new Date(0) }] }, Buffer.from('a'), ['a=1']]
+  const server = await serving(object, 200, { 'Set-Cookie': cookies })
+  object.items.push('later')
+  cookies.push('b=2')
+  server.code = 201
+  const { headers, body } = await nodeRequest(server)
+  expect([server.content, server.headers]).toEqual([{ items: [{ at: new Date(0) }] }, { 'Set-Cookie': ['a=1'] }])
+  expect([`${body}`, headers['set-cookie']]).toEqual([JSON.stringify(server.content), ['a=1']])
+  expect(() => server.content.items.push('ignored')).toThrow(TypeError)
+  expect(() => server.headers['Set-Cookie'].push('ignored')).toThrow(TypeError)
+
+  server.content = bytes
+  bytes.fill('b')
+  server.content.fill('c')
+  expect([server.content, await textOf(server)]).toEqual([Buffer.from('a'), 'a'])
+  server.content = chunks([bytes])
+  bytes.fill('d')
+  expect([server.content, await textOf(server)]).toEqual([chunks([Buffer.from('b')]), 'b'])
+})
+
+test.for([200, 204])('a head of %i that Node refuses gives a whole 500 with its own reason phrase', async (status) => {
+  const server = await serving('a', { status, reason: 'Fine', headers: { Trailer: 'X-Sum' } })
+  const { reason, body } = await nodeRequest(server)
+  expect([reason, `${body}`]).toEqual(['Internal Server Error', expect.stringContaining('Trailers are invalid')])
+})

@@ -1,4 +1,4 @@
-import { createPrivateKey, generateKeyPairSync } from 'node:crypto'
+import { createPrivateKey, generateKeyPairSync, X509Certificate } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { SecureContentServer } from 'localserver'
@@ -76,4 +76,12 @@ describe('own files', () => {
   ])('%j is refused', ([options, message]) => {
     expect(() => new SecureContentServer(options)).toThrow(message)
   })
+})
+
+test('an IPv6 address in hostnames is that address, however it is spelt', async () => {
+  const hostnames = ['::ffff:10.1.2.3', '64:ff9b::192.0.2.1', '0:0:0:0:0:FFFF:10.9.8.7', 'FE80::1%eth0', '2001:db8::']
+  const certificate = new X509Certificate((await started(new SecureContentServer({ hostnames }))).ca)
+  const covered = ['::ffff:a01:203', '64:ff9b::c000:201', '::ffff:a09:807', 'fe80::1', '2001:db8::']
+  expect(covered.filter((address) => !certificate.checkIP(address))).toEqual([])
+  expect(certificate.subjectAltName.split(', ')).toHaveLength(3 + covered.length)
 })

@@ -1,9 +1,12 @@
 import { constants } from 'node:http2'
-import { Chunked, chunks, SecureContentServer } from 'localserver'
+import { connect } from 'node:tls'
+import express from 'express'
+import { Chunked, chunks, SecureAppServer, SecureContentServer } from 'localserver'
 import { expect, test } from 'vitest'
 import { openPage } from '../support/browser.js'
-import { curl, failureOf, http2Client, textOf } from '../support/http.js'
+import { curl, failureOf, http2Client, nodeRequest, textOf } from '../support/http.js'
 import { started } from '../support/programs.js'
+import { Wire } from '../support/wire.js'
 
 const start = (options = {}) => started(new SecureContentServer({ http2: true, ...options }))
 
@@ -53,11 +56,36 @@ test('what HTTP/2 forbids is left out of a reply, and the rest is sent', async (
   server.verify()
 })
 
-test('a reply that HTTP/2 cannot carry gives 500', async () => {
+test('repeats of a header that Node sends only once are joined', async () => {
   const server = await start()
-  server.serveContent('a', 200, { ETag: ['"a"', '"b"'] })
-  expect((await http2Client(server).send()).headers[':status']).toBe(500)
-  expect(() => server.verify()).toThrow('etag')
+  server.serveContent('a', 200, { ETag: ['"a"', '"b"'], 'Content-Length': [1, 1] })
+  expect(await http2Client(server).send()).toMatchObject({ text: 'a', headers: { ':status': 200, etag: '"a", "b"' } })
+  server.verify()
+})
+
+test('a client that offers only HTTP/1.0 by ALPN is answered', async (context) => {
+  const server = await start()
+  const socket = connect({ host: server.host, port: server.port, ca: server.ca, ALPNProtocols: ['http/1.0'] })
+  expect(await new Wire(socket).send('GET / HTTP/1.0\r\n\r\n').closed).toMatch(/^HTTP\/1.1 204/)
+  expect((await curl(context, server, '/', ['--http1.0', '-w', '%{http_code}'])).stdout).toBe('204')
+})
+
+test('a miss for HEAD gets its head, and the stream ends well', async () => {
+  const server = await start()
+  server.get('/a')
+  expect(await http2Client(server).send('/b', { ':method': 'HEAD' })).toMatchObject({ headers: { ':status': 404 } })
+})
+
+test('Express sees the host and the headers as it does over HTTP/1.1', async () => {
+  const app = express().get('/', (req, res) => {
+    const { hostname, protocol, headersDistinct } = req
+    res.json({ hostname, protocol, tags: headersDistinct['x-tag'], copied: new Headers(req.headers).get('host') })
+  })
+  const server = await started(new SecureAppServer(app, { http2: true }))
+  const expected = { hostname: 'localhost', protocol: 'https', tags: ['a', 'b'], copied: 'localhost:8443' }
+  const modern = await http2Client(server).send('/', { ':authority': 'localhost:8443', 'x-tag': ['a', 'b'] })
+  const old = await nodeRequest(server, '/', { headers: { host: 'localhost:8443', 'x-tag': ['a', 'b'] } })
+  expect([JSON.parse(modern.text), JSON.parse(`${old.body}`)]).toEqual([expected, expected])
 })
 
 test('the limits hold, and the connection goes on', async () => {

@@ -1,4 +1,4 @@
-import { ContentServer } from 'localserver'
+import { ContentServer, Inspector } from 'localserver'
 import { expect, test } from 'vitest'
 import { openPage } from '../support/browser.js'
 import { sendMail } from '../support/mail.js'
@@ -60,4 +60,13 @@ test('another page in the browser can link to the inspector, but not read, chang
   expect(await page.frames()[1].title()).not.toBe('localserver')
   await page.getByRole('link').click()
   await page.getByRole('option').waitFor()
+})
+
+test('allowedHosts adds names, whose own pages may come through a proxy with TLS', async () => {
+  const inspector = await started(new Inspector({ servers: {}, allowedHosts: ['mocks', '*.preview.test'] }))
+  const ask = (...headers) => outcome(inspector, 'GET /api/servers', ...headers)
+  for (const host of ['mocks:8025', 'a.preview.test', 'localhost']) expect(await ask(`Host: ${host}`), host).toBe(200)
+  expect(await ask('Host: mocks.example.test')).toBe('FOREIGN_HOST')
+  expect(await ask('Host: a.preview.test', 'Origin: https://a.preview.test')).toBe(200)
+  expect(await ask('Host: a.preview.test', 'Origin: https://b.preview.test')).toBe('FOREIGN_ORIGIN')
 })

@@ -169,3 +169,28 @@ test('every option has a JSON Schema', () => {
   expect(valid({ root: 'dist', tls: { http2: true }, auth: { username: 'a', password: 'b' } })).toBe(true)
   expect(valid({ auth: { username: 'a' } })).toBe(false)
 })
+
+test('a Content-Disposition beyond ASCII goes out as given, with every kind of reply', async () => {
+  const headers = { 'content-disposition': 'attachment; filename="é.txt"' }
+  const { get } = await site({ a: 'abc', 'b/': '' }, { headers })
+  expect(await get('/a')).toMatchObject({ status: 200, text: 'abc', headers })
+  expect(await get('/a', { range: 'bytes=1-' })).toMatchObject({ status: 206, headers })
+  expect(await get('/b/')).toMatchObject({ status: 200, headers })
+  expect(await get('/c')).toMatchObject({ status: 404, headers })
+})
+
+test('allowedHosts limits the Host names to its own and those listed, and says so', async () => {
+  const { get } = await site(
+    { a: 'a' },
+    { allowedHosts: ['App.test', '*.preview.test', 'bücher.test', '2001:DB8:0::1'] },
+  )
+  const own = ['localhost:1', '127.0.0.1', '[::1]:80']
+  for (const host of [...own, 'app.TEST:8080', 'a.preview.test', 'xn--bcher-kva.test', '[2001:db8::1]']) {
+    expect((await get('/a', { host })).status, host).toBe(200)
+  }
+  for (const host of ['other.test', 'a.app.test', 'preview.test', 'a.b.preview.test', 'app.test@other.test']) {
+    const text = expect.stringContaining(`the Host "${host}" is not allowed. The option allowedHosts`)
+    expect(await get('/a', { host })).toMatchObject({ status: 403, text })
+  }
+  expect((await (await site({ a: 'a' })).get('/a', { host: 'other.test' })).status).toBe(200)
+})

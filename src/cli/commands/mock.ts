@@ -11,13 +11,15 @@ import { reloadOnSave } from '../config/reload.js'
 import { variablesOf } from '../config/variables.js'
 import { type FlagsFor, httpFlags, httpsFlags, logLevelOf, serverFlags, tlsOptionsOf } from '../flags.js'
 import { type InspectorFlags, inspectorFlags, inspectorFor } from '../inspect.js'
+import { type CorsFlags, corsOf, corsOriginsFlag } from '../list-flags.js'
 import { serve } from '../serve.js'
 
-type Options = Omit<SecureContentServerOptions, 'routes'> & InspectorFlags & { tls?: boolean }
+type Options = Omit<SecureContentServerOptions, 'routes' | 'cors'> & CorsFlags & InspectorFlags & { tls?: boolean }
 
 const flags: FlagsFor<Options> = {
   ...serverFlags,
   cors: { help: 'Answer preflights, and let any page read the replies' },
+  corsOrigins: corsOriginsFlag,
   ...inspectorFlags,
   ...httpFlags,
   ...httpsFlags,
@@ -39,7 +41,7 @@ export const command: Command<Options> = {
   async run({ options, argument }) {
     const log = logLevelOf(options)
     const tls = tlsOptionsOf(options)
-    const given = { ...pickOptions(options, contentServerRules), log }
+    const given = { ...pickOptions(options, contentServerRules), cors: corsOf(options), log }
     const server = tls ? new SecureContentServer({ ...given, ...tls }) : new ContentServer(given)
     const file = new ConfigFile(argument as string)
     const config = await parseRoutes(file.name, await file.read())

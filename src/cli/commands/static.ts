@@ -1,17 +1,22 @@
 import { pickOptions } from '../../core/options.js'
 import type { HttpsOptions } from '../../https/options.js'
-import { type StaticServerOptions, staticRules } from '../../static/options.js'
+import { type StaticServerOptions, spaPageRule, staticRules } from '../../static/options.js'
 import { StaticServer } from '../../static/static-server.js'
 import type { Command } from '../command.js'
 import { authFlag, type FlagsFor, httpFlags, httpsFlags, logLevelOf, serverFlags, tlsOptionsOf } from '../flags.js'
+import { allowedHostsFlag, type CorsFlags, corsOf, corsOriginsFlag } from '../list-flags.js'
 import { serve } from '../serve.js'
 
-type Options = Omit<StaticServerOptions, 'root'> & HttpsOptions
+type Options = Omit<StaticServerOptions, 'root' | 'cors'> & CorsFlags & HttpsOptions & { spaPage?: string }
 
 const flags: FlagsFor<Options> = {
   ...serverFlags,
   spa: { help: 'Answer a page that does not exist with index.html' },
+  spaPage: { value: 'FILE', rule: spaPageRule, help: 'Like --spa, with this file, such as 200.html' },
+  basePath: { value: 'PATH', rule: staticRules.basePath, help: 'Serve the folder under this path, such as /shop' },
   cors: { help: 'Let pages of any origin read the files' },
+  corsOrigins: corsOriginsFlag,
+  allowedHosts: allowedHostsFlag('allowed-hosts', 'Answer only its own Host names and these'),
   headers: {
     short: 'H',
     value: '"NAME: VALUE"',
@@ -49,9 +54,12 @@ export const command: Command<Options> = {
     const server = new StaticServer({
       ...pickOptions(options, staticRules),
       root: argument,
+      spa: options.spa === false ? false : (options.spaPage ?? options.spa),
+      cors: corsOf(options),
       tls: tlsOptionsOf(options),
       log,
     })
-    return serve({ server, title: `Serving ${server.root}`, json: options.json, quiet: log === 'silent' })
+    const title = `Serving ${server.root}${options.basePath ? ` under ${options.basePath}` : ''}`
+    return serve({ server, title, json: options.json, quiet: log === 'silent' })
   },
 }

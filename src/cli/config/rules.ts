@@ -3,6 +3,7 @@ import type { Rule } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import { serverRules } from '../../core/socket-server.js'
 import { isPlainObject } from '../../core/values.js'
+import { allowedHostsRule } from '../../http/hosts.js'
 
 export const VERSION = 1
 
@@ -17,7 +18,10 @@ export const MAX_ENTRIES = 1000
 export const commonRules = {
   $schema: is.string,
   version: is.oneOf(VERSION),
-  inspector: is.either(is.boolean, is.shape({ host: serverRules.host, port: serverRules.port })),
+  inspector: is.either(
+    is.boolean,
+    is.shape({ host: serverRules.host, port: serverRules.port, allowedHosts: allowedHostsRule }),
+  ),
 } satisfies Record<string, Rule>
 
 export const serversRule: Rule = is.required(

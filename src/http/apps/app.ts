@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Rule } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import type { Answer } from '../http-server.js'
-import { runNodeListener } from './node-listener.js'
+import { handOver } from './hand-over.js'
 
 /** A function of one argument that answers a Fetch `Request`. */
 export type FetchHandler = (request: Request) => Response | Promise<Response>
@@ -29,7 +29,11 @@ export const appRule: Rule = is.rule(
 export function appAnswer(app: App, url?: string): Answer {
   return async (exchange) => {
     if (url !== undefined) exchange.req.url = url
-    if (typeof app === 'function' && app.length >= 2) return runNodeListener(exchange, app as NodeListener)
+    if (typeof app === 'function' && app.length >= 2) {
+      if (exchange.over) return
+      handOver(exchange)
+      return void (await (app as NodeListener)(exchange.req, exchange.res))
+    }
     const { runFetchHandler } = await import('./fetch-handler.js')
     const handler = typeof app === 'function' ? (app as FetchHandler) : app.fetch.bind(app)
     return runFetchHandler(exchange, handler)

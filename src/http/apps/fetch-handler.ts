@@ -3,27 +3,24 @@ import { ServerResponse } from 'node:http'
 import { ReadableStream } from 'node:stream/web'
 import { getRequestListener } from '@hono/node-server'
 import { show } from '../../core/text.js'
-import { noop } from '../../core/values.js'
 import { nodeGlobal } from '../../core/web-globals.js'
 import { findHeader, type HeaderList, headerPairs } from '../header-list.js'
 import { EMPTY_BODY } from '../reply/content.js'
 import { allowsBody, closeIfLengthMissed } from '../reply/head.js'
 import { type OpenBody, openBody } from '../reply/source.js'
 import { discardResponse, fromResponse, isResponse } from '../reply/web-response.js'
-import { replayBody } from '../transport/collect-body.js'
 import type { Exchange } from '../transport/exchange.js'
+import { forHttp2, sendHttp1Head } from '../transport/send-head.js'
 import { toFetchRequest } from './fetch-request.js'
-import { takeOverHead } from './head.js'
+import { handOver } from './hand-over.js'
 
 /** The second argument is what Hono's Node helpers expect in `c.env`. */
 type Handler = (request: Request, env: object) => unknown
 
 export async function runFetchHandler(exchange: Exchange, handler: Handler): Promise<void> {
-  const { req, res, request } = exchange
+  const { req, res } = exchange
   let reason: string | undefined
-  replayBody(req, request.body)
-  res.on('error', noop)
-  takeOverHead(exchange, () => reason)
+  handOver(exchange, () => reason)
   const response = await handler(toFetchRequest(exchange), { incoming: req, outgoing: res })
   if (exchange.over || res.headersSent) return discardResponse(response)
   if (!isResponse(response)) {
@@ -41,7 +38,8 @@ async function send(exchange: Exchange, response: Response): Promise<void> {
   if (exchange.over) return
   const headers = allowsBody(status) ? withTypeAndLength(given, source) : given
   // Node refuses some heads. A trial finds that out here, where the adapter would print the error.
-  new ServerResponse(req).writeHead(status, [...headers])
+  if (exchange.http2) forHttp2(headers)
+  else sendHttp1Head(new ServerResponse(req), ServerResponse.prototype.writeHead, status, headers, undefined)
   // Unlike Node's own, this sends a Latin-1 header as the bytes that it stands for.
   res.flushHeaders = () => void res.write(Buffer.alloc(0))
 

@@ -1,6 +1,7 @@
-import type { ClientRequest, OutgoingHttpHeaders, ServerResponse } from 'node:http'
-import { type HeaderList, mergeHeaders } from '../header-list.js'
+import { type ClientRequest, ServerResponse } from 'node:http'
+import { mergeHeaders, toFlatList } from '../header-list.js'
 import type { Exchange } from '../transport/exchange.js'
+import { BEYOND_ASCII } from '../transport/send-head.js'
 
 /**
  * Sends an app's head the way a route's goes, so that it is recorded, gets its CORS headers and suits HTTP/2.
@@ -8,26 +9,18 @@ import type { Exchange } from '../transport/exchange.js'
  * call has none.
  */
 export function takeOverHead(exchange: Exchange, reason?: () => string | undefined): void {
-  const { res } = exchange
+  const { res, http2 } = exchange
   const writeHead = (status: number, ...rest: unknown[]): ServerResponse => {
-    const given = toList(rest.find((argument) => typeof argument === 'object' && argument !== null) ?? {})
-    const headers = mergeHeaders(headersSetOn(exchange), given)
-    exchange.writeHead(status, headers, typeof rest[0] === 'string' ? rest[0] : reason?.())
+    const given = toFlatList(rest.find((argument) => typeof argument === 'object' && argument !== null) ?? {})
+    const names = (res as unknown as ClientRequest).getRawHeaderNames()
+    const headers = mergeHeaders(toFlatList(names.map((name) => [name, res.getHeader(name)])), given)
+    const phrase = typeof rest[0] === 'string' ? rest[0] : (reason?.() ?? (res.statusMessage || undefined))
+    exchange.writeHead(status, headers, phrase)
+    // Node would send the head in the encoding of the body's first string. An empty write sends it as Latin-1.
+    if (!http2 && headers.some((text) => BEYOND_ASCII.test(text))) {
+      Reflect.apply(ServerResponse.prototype.write, res, [Buffer.alloc(0)])
+    }
     return res
   }
-  Object.assign(res, { writeHead })
-}
-
-/** The headers that `setHeader` has gathered, in their own spelling where Node keeps it. */
-function headersSetOn({ res, http2 }: Exchange): HeaderList {
-  const names = http2 ? res.getHeaderNames() : (res as unknown as ClientRequest).getRawHeaderNames()
-  return toList(names.map((name) => [name, res.getHeader(name)]))
-}
-
-function toList(headers: object): HeaderList {
-  if (Array.isArray(headers) && !Array.isArray(headers[0])) return headers.map(String)
-  const entries = Array.isArray(headers)
-    ? (headers as [string, string][])
-    : Object.entries(headers as OutgoingHttpHeaders)
-  return entries.flatMap(([name, values]) => [values ?? []].flat().flatMap((value) => [name, `${value}`]))
+  Object.assign(res, { writeHead, writeHeader: writeHead })
 }

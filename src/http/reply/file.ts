@@ -28,7 +28,7 @@ export async function openFileReply(
   exchange.onEnd(() => void handle.close().catch(noop))
   const stats = await handle.stat()
   if (!stats.isFile()) throw new Error(`${show(path)} is not a file`)
-  const type = contentTypeOf(path)
+  const type = contentTypeOf(path, handle)
   const ranged = takesRanges(spec, exchange.request)
   const part = ranged ? partAskedFor(exchange.request, spec.headers, stats.size, type) : undefined
   const { items } = await openItems(exchange, read(handle, part?.pieces ?? [{ start: 0, end: stats.size }]))

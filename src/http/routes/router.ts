@@ -2,15 +2,14 @@ import type { Journal } from '../../core/journal.js'
 import type { Log } from '../../core/log.js'
 import type { ServerPart } from '../../core/socket-server.js'
 import { noop } from '../../core/values.js'
-import type { App } from '../apps/app.js'
-import { allowOrigin, answerPreflight, isPreflight } from '../cors.js'
+import { isPreflight } from '../cors.js'
 import type { DefaultReply } from '../default-reply.js'
 import type { Answer } from '../http-server.js'
 import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
 import { Findings } from './findings.js'
 import { explainMiss } from './miss.js'
-import { type Mount, mountedAnswer, withMount } from './mounts.js'
+import { type Mount, type Mountable, mountedAnswer, withMount } from './mounts.js'
 import { RequestReader } from './request-reader.js'
 import type { RouteData } from './route-data.js'
 import { RouteState } from './route-state.js'
@@ -26,14 +25,12 @@ export class Router implements ServerPart {
   readonly findings: Findings
   readonly #journal: Journal<RecordedRequest>
   readonly #log: Log
-  readonly #cors: boolean
   #mounts: readonly Mount[] = []
   #initial = { routes: new Set<RouteState>(), restore: noop }
 
-  constructor(journal: Journal<RecordedRequest>, log: Log, cors: boolean) {
+  constructor(journal: Journal<RecordedRequest>, log: Log) {
     this.#journal = journal
     this.#log = log
-    this.#cors = cors
     this.findings = new Findings(journal)
     journal.subscribe((event) => {
       if (event.type === 'dropped') this.#forget(event.records.at(-1)?.id ?? 0)
@@ -41,7 +38,7 @@ export class Router implements ServerPart {
     })
   }
 
-  mount(prefix: string, app: App): void {
+  mount(prefix: string, app: Mountable): void {
     this.#mounts = withMount(this.#mounts, prefix, app)
   }
 
@@ -90,9 +87,8 @@ export class Router implements ServerPart {
     const { request } = exchange
     const { table } = this
     const mounts = this.#mounts
-    if (this.#cors) allowOrigin(exchange)
-    const preflight = this.#cors && isPreflight(request)
-    if (table.routes.length === 0 && mounts.length === 0) return preflight ? answerPreflight : defaultReply.answer
+    const preflight = exchange.cors && isPreflight(request) ? exchange.cors.answerPreflight : undefined
+    if (table.routes.length === 0 && mounts.length === 0) return preflight ?? defaultReply.answer
 
     const incoming = new RequestReader(request)
     let thrown: Map<RouteState, unknown> | undefined
@@ -102,7 +98,7 @@ export class Router implements ServerPart {
     }
     const isHead = request.method === 'HEAD'
     const found =
-      table.find(incoming, request.method, preflight || isHead, onThrow) ??
+      table.find(incoming, request.method, preflight !== undefined || isHead, onThrow) ??
       (isHead ? table.find(incoming, 'GET', false, onThrow) : undefined)
     if (found) {
       request.params = found.params
@@ -111,7 +107,7 @@ export class Router implements ServerPart {
       this.#journal.touch(request)
       return answer
     }
-    if (preflight) return answerPreflight
+    if (preflight) return preflight
     return mountedAnswer(mounts, incoming) ?? (defaultReply.isSet ? defaultReply.answer : this.#miss(incoming, thrown))
   }
 

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { ByteCollector } from '../../core/byte-collector.js'
 import type { Exchange } from './exchange.js'
 
 export const NO_BODY: Buffer = Buffer.alloc(0)
@@ -15,12 +16,11 @@ export function collectBody(
   done: (body: Buffer, outcome: BodyOutcome) => void,
 ): void {
   const { req } = exchange
-  let chunks: Buffer[] | undefined = []
-  let size = 0
+  let chunks: ByteCollector | undefined = new ByteCollector()
   const finish = (outcome: BodyOutcome): void => {
     const collected = chunks
     chunks = undefined
-    if (collected) done(outcome === 'too-large' ? NO_BODY : join(collected, size), outcome)
+    if (collected) done(outcome === 'too-large' || collected.size === 0 ? NO_BODY : collected.join(), outcome)
   }
   req.push = (chunk: Buffer | null): boolean => {
     if (chunk === null) {
@@ -31,9 +31,8 @@ export function collectBody(
         else req.emit('discarded')
       }
     } else if (chunks) {
-      size += chunk.length
-      if (size > limit) finish('too-large')
-      else chunks.push(chunk)
+      if (chunks.size + chunk.length > limit) finish('too-large')
+      else chunks.add(chunk)
     }
     return true
   }
@@ -48,14 +47,4 @@ export function replayBody(req: IncomingMessage, body: Buffer): void {
   Reflect.deleteProperty(req, 'push')
   if (body.length > 0) req.push(body)
   req.push(null)
-}
-
-/** A kept body gets memory of its own. A slice would keep a whole read buffer or pool alive with it. */
-function join(chunks: Buffer[], size: number): Buffer {
-  const [first] = chunks
-  if (!first) return NO_BODY
-  if (chunks.length === 1 && first.buffer.byteLength === size) return first
-  const body = Buffer.allocUnsafeSlow(size)
-  chunks.reduce((offset, chunk) => offset + chunk.copy(body, offset), 0)
-  return body
 }

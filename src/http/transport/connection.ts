@@ -1,6 +1,6 @@
 import type { ServerHttp2Session } from 'node:http2'
 import type { Socket } from 'node:net'
-import { schedule } from '../../core/clock.js'
+import { nextTurn, schedule } from '../../core/clock.js'
 import { flush } from '../../core/flush.js'
 import type { TlsDetails } from '../request.js'
 import type { Exchange } from './exchange.js'
@@ -22,6 +22,7 @@ export class HttpConnection {
   whenIdle: (() => void) | undefined
   /** The bytes read when the last request was whole. More than that means another has begun. */
   consumed = 0
+  #freshRequests = 0
 
   constructor(tcp: Socket, socket: Socket, tls: TlsDetails | undefined) {
     this.tcp = tcp
@@ -32,6 +33,19 @@ export class HttpConnection {
   /** Whether no request is arriving or being answered. HTTP/2 sends frames at any time, and shows a request at once. */
   get idle(): boolean {
     return this.exchanges.size === 0 && (this.session !== undefined || this.socket.bytesRead === this.consumed)
+  }
+
+  /** Whether a request came so lately that its client cannot have reacted to the reply yet. */
+  get hasFreshRequest(): boolean {
+    return this.#freshRequests > 0
+  }
+
+  /** The request counts as fresh until the socket has been read once more. */
+  async noteRequest(): Promise<void> {
+    this.#freshRequests++
+    await nextTurn()
+    await nextTurn()
+    this.#freshRequests--
   }
 
   /** Ends the work in flight. An idle connection stays open, so a client's pool is not disturbed. */

@@ -4,9 +4,11 @@ import type { Socket } from 'node:net'
 import { schedule } from '../../core/clock.js'
 import { TEXT_TYPE } from '../../core/media-type.js'
 import { nodeGlobal } from '../../core/web-globals.js'
-import { findHeader, type HeaderList, headerObject, headerPairs, withoutHeaders } from '../header-list.js'
+import type { CorsPolicy } from '../cors.js'
+import { findHeader, type HeaderList, headerObject } from '../header-list.js'
 import type { RecordedRequest, RecordedResponse } from '../request.js'
 import type { HttpConnection } from './connection.js'
+import { forHttp2, sendHttp1Head, sendHttp2Head } from './send-head.js'
 
 /** `left` is the client's doing, `cut` a fault or failure of ours, and `abandoned` a stop or reset. */
 export type Ending = 'done' | 'left' | 'cut' | 'abandoned'
@@ -15,10 +17,8 @@ export type Ending = 'done' | 'left' | 'cut' | 'abandoned'
 export interface ExchangeObserver {
   responded(exchange: Exchange, headers: HeaderList): void
   ended(exchange: Exchange): void
+  failed(exchange: Exchange, error: unknown): void
 }
-
-/** HTTP/2 forbids the headers that describe a connection (RFC 9113, section 8.2.2). */
-const HTTP1_ONLY = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade', 'te'])
 
 /** One request and its reply, on Node's own objects. HTTP/2 comes through Node's compatibility layer. */
 export class Exchange {
@@ -30,8 +30,10 @@ export class Exchange {
   request!: RecordedRequest
   /** How it ended, once it has. */
   ending: Ending | undefined
-  /** Adds to the headers of whatever reply is sent, for CORS. */
-  decorate: ((headers: HeaderList) => HeaderList) | undefined
+  /** Adds its headers to whatever reply is sent. */
+  cors: CorsPolicy | undefined
+  /** The reply is behind a login that a browser may have saved, which narrows what `cors` allows. */
+  needsLogin = false
   /** The route that took the request, for the report of a failure. */
   answeredBy: unknown
   /** The server's `takesUpgrade` chose this request, so `switchProtocols` may answer it. */
@@ -119,10 +121,11 @@ export class Exchange {
   /** Sends the head and records it. A caller that sends the same head often may pass its `summary` ready-made. */
   writeHead(status: number, headers: HeaderList, reason?: string, summary?: RecordedResponse): void {
     const { res, http2 } = this
-    let list = this.decorate ? this.decorate(headers) : headers
-    if (http2) list = withoutHeaders(list, (name) => HTTP1_ONLY.has(name))
-    const phrase = reason === undefined || http2 ? [] : [reason]
-    Reflect.apply(this.#nodeWriteHead, res, [status, ...phrase, headersToPass(res, list)])
+    let list = this.cors ? this.cors.addHeaders(this, headers) : headers
+    if (http2) {
+      list = forHttp2(list, status)
+      sendHttp2Head(res, this.#nodeWriteHead, status, list)
+    } else sendHttp1Head(res, this.#nodeWriteHead, status, list, reason)
     if (this.over) return
     this.request.response = (list === headers && summary) || { status, headers: headerObject(list) }
     this.#observer.responded(this, list)
@@ -163,6 +166,11 @@ export class Exchange {
       this.#wake = resolve
       this.res.write(chunk, () => resolve())
     })
+  }
+
+  /** Reports an error that came outside the answer's own call, as if the answer had thrown it. */
+  fail(error: unknown): void {
+    this.#observer.failed(this, error)
   }
 
   /** Breaks the reply off: closes the connection after what is written, or resets the HTTP/2 stream. */
@@ -206,13 +214,4 @@ export class Exchange {
     this.#observer.ended(this)
     if (connection.exchanges.size === 0) connection.whenIdle?.()
   }
-}
-
-/** Once `setHeader` has been used, Node drops the repeats in a list. So the list then replaces what was set. */
-function headersToPass(res: ServerResponse, list: HeaderList): HeaderList | undefined {
-  const earlier = res.getHeaderNames()
-  if (earlier.length === 0) return list
-  for (const name of earlier) res.removeHeader(name)
-  for (const [name, value] of headerPairs(list)) res.appendHeader(name, value)
-  return undefined
 }

@@ -1,7 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { createServer, type Http2Server, type Http2ServerRequest, type Http2Session } from 'node:http2'
+import {
+  createServer,
+  type Http2Server,
+  type Http2ServerRequest,
+  type Http2ServerResponse,
+  type Http2Session,
+} from 'node:http2'
 import { noop } from '../../core/values.js'
 import type { HttpConnection } from './connection.js'
+import { Http1LikeResponse } from './http2-response.js'
 import { headersTooLarge } from './refusals.js'
 import type { TransportUser } from './transport.js'
 
@@ -19,7 +26,13 @@ export class Http2Transport {
       this.#take(req, res as ServerResponse, expectsContinue)
     // Node's own limits stand well above ours, so that the client gets a 431 and not a bare reset.
     const maxHeaderListSize = Math.min(maxHeaderSize * 2 + 65_536, 2 ** 24 - 1)
-    const options = { settings: { maxHeaderListSize }, maxHeaderListPairs: 10_000, maxSessionMemory: 1024 }
+    const options = {
+      settings: { maxHeaderListSize },
+      maxHeaderListPairs: 10_000,
+      maxSendHeaderBlockLength: 2 ** 30,
+      maxSessionMemory: 1024,
+      Http2ServerResponse: Http1LikeResponse as typeof Http2ServerResponse,
+    }
     this.#server = createServer(options, take(false))
       .on('checkContinue', take(true))
       .on('checkExpectation', take(false))

@@ -1,5 +1,5 @@
 /** Answers to requests that cannot be taken. */
-import { STATUS_CODES } from 'node:http'
+import { METHODS, STATUS_CODES } from 'node:http'
 import type { Socket } from 'node:net'
 import { schedule } from '../../core/clock.js'
 import { codeOf, messageOf } from '../../core/errors.js'
@@ -13,6 +13,12 @@ const LINGER = 2000
 export interface HttpRefusal {
   status: number
   reason: string
+}
+
+interface ParseError {
+  rawPacket?: Buffer
+  bytesParsed?: number
+  reason?: string
 }
 
 export const NOT_A_PROXY: HttpRefusal = {
@@ -30,12 +36,28 @@ export function explainParseError(error: Error, maxHeaderSize: number): HttpRefu
   const code = codeOf(error)
   if (code === 'HPE_HEADER_OVERFLOW') return headersTooLarge(maxHeaderSize)
   if (!code?.startsWith('HPE_')) return undefined
-  const { rawPacket, reason = messageOf(error) } = error as { rawPacket?: Buffer; reason?: string }
+  const { rawPacket, bytesParsed, reason = messageOf(error) } = error as ParseError
   if (code === 'HPE_INVALID_EOF_STATE') return { status: 400, reason: 'The client left in the middle of a request.' }
   if (rawPacket?.[0] === 0x16 && rawPacket[1] === 0x03) {
     return { status: 400, reason: 'The client began a TLS handshake, but this server speaks plain HTTP. Use http://.' }
   }
+  const method = rawPacket && methodAround(rawPacket, bytesParsed ?? 0)
+  if (method && !METHODS.includes(method)) return { status: 400, reason: explainMethod(method) }
   return { status: 400, reason: `The request is not valid HTTP/1.1: ${reason}.` }
+}
+
+/** The method of the request line in which the parser stopped, if it stopped in one. */
+function methodAround(packet: Buffer, position: number): string | undefined {
+  const start = packet.subarray(0, position).lastIndexOf('\n') + 1
+  return /^([\w.-]{1,40}) \S+ HTTP\/1\.[01]\r?\n/.exec(packet.toString('latin1', start))?.[1]
+}
+
+function explainMethod(method: string): string {
+  const capitals = method.toUpperCase()
+  const advice = METHODS.includes(capitals)
+    ? `Methods are case-sensitive, so send ${capitals}.`
+    : 'It takes only those in http.METHODS. Over HTTP/2 any method works.'
+  return `The request has the method ${method}, which Node's HTTP/1.1 parser does not know. ${advice}`
 }
 
 /** Answers on the bare socket, where Node has no response object, and closes it. */

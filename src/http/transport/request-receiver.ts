@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Journal } from '../../core/journal.js'
 import type { Log } from '../../core/log.js'
+import type { CorsPolicy } from '../cors.js'
 import { type HeaderList, headerObject } from '../header-list.js'
 import { RecordedRequest, requestLine } from '../request.js'
 import { tooLarge } from '../request-body.js'
@@ -16,6 +17,10 @@ export interface ReceiverSettings {
   maxBodySize: number
   problem(text: string): void
   isResetting?(): boolean
+  /** The policy for every reply, refusals included. */
+  cors?: CorsPolicy | undefined
+  /** Called with an error that an answer raised outside its own call. */
+  fail(exchange: Exchange, error: unknown): void
   /** Called with each whole request, once it is in the journal. */
   serve(exchange: Exchange): void
 }
@@ -25,13 +30,14 @@ export class RequestReceiver implements TransportUser, ExchangeObserver {
   readonly problem: (text: string) => void
   keepReplies = false
   readonly #settings: ReceiverSettings
-  readonly #replies = new ReplyKeeper()
+  readonly #replies: ReplyKeeper
   #lastRaw: string[] = []
   #lastHeaders: Record<string, string> = {}
 
   constructor(settings: ReceiverSettings) {
     this.#settings = settings
     this.problem = settings.problem
+    this.#replies = new ReplyKeeper(settings.journal)
   }
 
   take(req: IncomingMessage, res: ServerResponse, { connection, expectsContinue, upgrades }: Arrival): void {
@@ -61,14 +67,21 @@ export class RequestReceiver implements TransportUser, ExchangeObserver {
   }
 
   ended(exchange: Exchange): void {
-    if (exchange.ending !== 'abandoned' && exchange.request) this.#settings.journal.touch(exchange.request)
+    if (exchange.ending === 'abandoned' || !exchange.request) return
+    this.#settings.journal.reweigh(exchange.request)
+    this.#settings.journal.touch(exchange.request)
+  }
+
+  failed(exchange: Exchange, error: unknown): void {
+    this.#settings.fail(exchange, error)
   }
 
   #arrived(exchange: Exchange, body: Buffer, outcome: BodyOutcome): void {
     if (exchange.ending === 'abandoned') return
-    const { journal, log, maxBodySize, serve } = this.#settings
+    const { journal, log, maxBodySize, cors, serve } = this.#settings
     const request = this.#record(exchange, body)
     exchange.request = request
+    exchange.cors = cors
     request.aborted = outcome === 'partial'
     if (outcome === 'too-large') request.details.refused = true
     if (log.enabled('info')) logExchange(log, exchange)
@@ -81,6 +94,7 @@ export class RequestReceiver implements TransportUser, ExchangeObserver {
       refuseBody(exchange, message)
     }
     exchange.track()
+    if (!exchange.over && !exchange.http2) void exchange.connection.noteRequest()
   }
 
   #record({ req, connection }: Exchange, body: Buffer): RecordedRequest {

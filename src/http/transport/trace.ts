@@ -1,10 +1,12 @@
 /** Watches exchanges for the log and the inspector. None of this runs while both are off. */
 import { isUtf8 } from 'node:buffer'
 import { monotonic } from '../../core/clock.js'
+import type { Journal } from '../../core/journal.js'
 import type { Log } from '../../core/log.js'
 import { formatBytes } from '../../core/text.js'
 import { isBytes, toBuffer } from '../../core/values.js'
 import { type HeaderList, headerPairs } from '../header-list.js'
+import type { RecordedRequest } from '../request.js'
 import { requestKind } from '../request-kind.js'
 import { NO_BODY } from './collect-body.js'
 import type { Exchange } from './exchange.js'
@@ -36,20 +38,36 @@ export function traceReplyHead(log: Log, { request }: Exchange, headers: HeaderL
 
 /** Keeps the start of each reply's body for the latest requests, which bounds the memory that they take. */
 export class ReplyKeeper {
-  readonly #kept: { start: Buffer }[] = []
-  #count = 0
+  readonly #journal: Journal<RecordedRequest>
+  /** The requests up to this id have given their replies up. */
+  #expired = 0
+
+  constructor(journal: Journal<RecordedRequest>) {
+    this.#journal = journal
+  }
 
   keep(exchange: Exchange): void {
+    const { id, details } = exchange.request
+    this.#expire(id - KEPT_REPLIES)
     const reply = { start: NO_BODY, size: 0 }
-    const place = this.#count++ % KEPT_REPLIES
-    Object.assign(this.#kept[place] ?? {}, { start: NO_BODY })
-    this.#kept[place] = reply
-    exchange.request.details.reply = reply
+    details.reply = reply
     tapReply(exchange, (bytes) => {
-      const room = this.#kept[place] === reply ? KEPT_REPLY_BYTES - reply.start.length : 0
-      if (room > 0) reply.start = Buffer.concat([reply.start, bytes.subarray(0, room)])
+      const room = id > this.#expired ? KEPT_REPLY_BYTES - reply.start.length : 0
       reply.size += bytes.length
+      if (room === 0 || bytes.length === 0) return
+      // A slice of Node's pool would keep the whole pool alive.
+      const start = Buffer.allocUnsafeSlow(reply.start.length + Math.min(room, bytes.length))
+      bytes.copy(start, reply.start.copy(start))
+      reply.start = start
     })
+  }
+
+  #expire(id: number): void {
+    this.#expired = id
+    const request = this.#journal.withId(id)
+    if (!request?.details.reply) return
+    request.details.reply.start = NO_BODY
+    this.#journal.reweigh(request)
   }
 }
 

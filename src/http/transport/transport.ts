@@ -4,6 +4,7 @@ import type { TLSSocket } from 'node:tls'
 import { nextTurn } from '../../core/clock.js'
 import type { TlsDetails } from '../request.js'
 import { HttpConnection } from './connection.js'
+import { afterClientEnded } from './half-close.js'
 import type { Http2Transport } from './http2.js'
 import { explainParseError, type HttpRefusal, NOT_A_PROXY, refuseOnSocket } from './refusals.js'
 import { requestClassFor, respondToUpgrade } from './upgrade.js'
@@ -63,6 +64,7 @@ export class Transport {
     else {
       this.#http1 ??= this.#createHttp1()
       this.#http1.emit('connection', socket)
+      socket.once('end', () => afterClientEnded(connection))
     }
   }
 
@@ -90,6 +92,8 @@ export class Transport {
     const upgrades = takesUpgrade && { IncomingMessage: requestClassFor(takesUpgrade) }
     const server = createServer({ ...limits, ...upgrades, requireHostHeader: false }, take({}))
     server.maxHeadersCount = 0
+    // Node would end the connection as soon as the client ends its side, in the middle of a reply.
+    Object.assign(server, { httpAllowHalfOpen: true })
     if (takesUpgrade) {
       server.on('upgrade', (req, socket, head) => {
         const connection = this.#connections.get(socket as Socket)

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import { brotliDecompressSync, gunzipSync, inflateSync } from 'node:zlib'
 import axios from 'axios'
 import { Chunked, ContentServer, chunks } from 'localserver'
-import { describe, expect, test } from 'vitest'
+import { assert, describe, expect, test } from 'vitest'
 import { call, curl, deferred, failureOf, nodeRequest, rawReply, statusOf, textOf } from '../support/http.js'
 import { started } from '../support/programs.js'
 import { dial, exchange } from '../support/wire.js'
@@ -221,7 +221,7 @@ test.for([
   [[42], 'content must be a string, bytes'],
   [[Promise.resolve('a')], 'content must be'],
   [[new Map()], 'content must be'],
-  [[{ big: 1n }], 'content cannot be sent as JSON'],
+  [[{ later: { toJSON: () => assert.fail('no') } }], 'content cannot be sent as JSON'],
   [['a', '200'], 'code must be a whole number'],
   [['a', { code: 200, status: 201 }], 'They mean the same'],
   [['a', { compres: true }], 'Did you mean compress?'],

@@ -1,4 +1,4 @@
-import type { Journal } from '../../core/journal.js'
+import { indexAfter, type Journal } from '../../core/journal.js'
 import type { Log } from '../../core/log.js'
 import type { ServerPart } from '../../core/socket-server.js'
 import { noop } from '../../core/values.js'
@@ -103,7 +103,7 @@ export class Router implements ServerPart {
     if (found) {
       request.params = found.params
       exchange.answeredBy = found.route
-      const answer = found.route.take(request)
+      const answer = found.route.take(request, this.#missFile)
       this.#journal.touch(request)
       return answer
     }
@@ -115,15 +115,25 @@ export class Router implements ServerPart {
     const { request } = incoming
     const prefixes = this.#mounts.map(({ prefix }) => prefix)
     const { text, nearest, allowed } = explainMiss(incoming, this.table.routes, prefixes, thrown)
-    if (request.method !== 'GET' || request.path !== '/favicon.ico') {
-      request.details.miss = text
-      this.unmatched.push(request)
-      this.findings.add({ text, site: nearest?.site })
-      const line = text.replace(/:\n +/, ': ').replace(/\n +/g, '; ').replaceAll('\n', ' ')
-      this.#log.warn(line)
-      this.#journal.note(line)
-    }
+    this.#noteMiss(request, text, nearest)
     return (exchange) => exchange.sendText(allowed ? 405 : 404, text, allowed ? ['Allow', allowed.join(', ')] : [])
+  }
+
+  /** The params of a route's file name none that may be sent. That is found after the route has taken the request. */
+  readonly #missFile = (exchange: Exchange, problem: string): void => {
+    const { request, answeredBy } = exchange
+    if (!this.#journal.wasCleared(request)) this.#noteMiss(request, problem, answeredBy as RouteState)
+    exchange.sendText(404, problem)
+  }
+
+  #noteMiss(request: RecordedRequest, text: string, nearest: RouteState | undefined): void {
+    if (request.method === 'GET' && request.path === '/favicon.ico') return
+    request.details.miss = text
+    this.unmatched.splice(indexAfter(this.unmatched, request.id), 0, request)
+    this.findings.add({ text, site: nearest?.site })
+    const line = text.replace(/:\n +/, ': ').replace(/\n +/g, '; ').replaceAll('\n', ' ')
+    this.#log.warn(line)
+    this.#journal.note(line)
   }
 
   #forget(id: number): void {

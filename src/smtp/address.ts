@@ -1,6 +1,8 @@
 import { domainToUnicode } from 'node:url'
 import { type ExpectedText, fitsText } from '../core/expected.js'
 
+const LONGEST_DOMAIN = 255
+
 const SOURCE_ROUTE = /(?:@[^ <>:]+:)?/.source
 const LOCAL_PART = /(?:"(?:[^"\\]|\\.)*"|[^ <>@"])+/.source
 const DOMAIN = /(?:\[[^ [\]\\]+\]|[^ <>@"[\]]+)/.source
@@ -12,7 +14,9 @@ const PATH = new RegExp(`^ *<(?:${SOURCE_ROUTE}(${LOCAL_PART}(?:@${DOMAIN})?))?>
  */
 export function parseEnvelopeAddress(text: string): { address: string; parameters: string } | undefined {
   const found = /[\p{Cc}\ufffd]/u.test(text) ? null : PATH.exec(text)
-  return found ? { address: withUnicodeDomain(found[1] ?? ''), parameters: found[2] ?? '' } : undefined
+  if (!found) return undefined
+  // The address is copied, since a slice would keep its whole command in the outbox.
+  return { address: withUnicodeDomain(Buffer.from(found[1] ?? '').toString()), parameters: found[2] ?? '' }
 }
 
 /** A key that is equal for every spelling of one address. */
@@ -26,9 +30,9 @@ export function fitsAddress(expected: ExpectedText, address: string): boolean {
 }
 
 /** Clients turn `bücher.test` into Punycode on the way out. A test expects the address that it wrote. */
-function withUnicodeDomain(address: string): string {
+export function withUnicodeDomain(address: string): string {
   const start = address.lastIndexOf('@') + 1
   const domain = address.slice(start)
-  if (start === 0 || !/(?:^|\.)xn--/i.test(domain)) return address
+  if (start === 0 || domain.length > LONGEST_DOMAIN || !/(?:^|\.)xn--/i.test(domain)) return address
   return address.slice(0, start) + (domainToUnicode(domain) || domain)
 }

@@ -13,9 +13,12 @@ import { messageOf } from '../core/errors.js'
 import { noop } from '../core/values.js'
 import { parseEnvelopeAddress } from './address.js'
 import { describeCommand, refuseCommand, refuseParameters, takesLogin } from './commands.js'
-import type { SmtpReply } from './failures.js'
+import { ENHANCED_CODE, type SmtpReply } from './failures.js'
 import { LOGIN_METHODS, readLogin } from './login.js'
+import type { ReceivedMail } from './message.js'
 import type { SmtpLogin, SmtpPolicy } from './options.js'
+import { Recipients } from './recipients.js'
+import { StandIns } from './stand-ins.js'
 
 /** The decisions in a conversation. Each gives a refusal, or nothing to go on. */
 export interface Decisions {
@@ -34,13 +37,14 @@ type Handlers = Pick<SMTPServer, 'onMailFrom' | 'onRcptTo' | 'onAuth' | 'onData'
 
 /** RFC 5321 gives a silent client five minutes. */
 const IDLE_TIME = 300_000
-const MAX_RECIPIENTS = 10_000
-const ENHANCED_CODE = /^[245]\.\d{1,3}\.\d{1,3}(?= |$)/
 const SILENT = { debug: noop, info: noop, error: noop }
 
 export class SmtpConnection extends SMTPConnection {
   readonly #policy: SmtpPolicy
   readonly #decisions: Decisions
+  readonly #standIns = new StandIns()
+  #recipients = new Recipients()
+  #username: string | undefined
   #turnedAway = false
   #line = ''
   #command = 'the connection'
@@ -58,6 +62,17 @@ export class SmtpConnection extends SMTPConnection {
 
   get inTransaction(): boolean {
     return this.session.envelope.mailFrom !== false
+  }
+
+  /** What the conversation has said about the mail that is under way. */
+  get origin(): Omit<ReceivedMail, 'raw' | 'receivedAt'> {
+    const { envelope, user } = this.session
+    return {
+      envelope: { from: envelope.mailFrom ? envelope.mailFrom.address : '', to: this.#recipients.addresses },
+      user: user ? this.#username : undefined,
+      secure: this.secure,
+      remoteAddress: this.remoteAddress || undefined,
+    }
   }
 
   /** After a refusal, RFC 5321 has the server wait for QUIT. */
@@ -117,7 +132,7 @@ export class SmtpConnection extends SMTPConnection {
       this._nextHandler = false
       this.send(refusal.code, refusal.text)
       setImmediate(() => this._whenWritable(next))
-    } else super._onCommand(command, next)
+    } else super._onCommand(Buffer.from(this.#standIns.lineFor(this.#line, challenged)), next)
   }
 
   /** smtp-server refuses quoted names and long addresses, so it gets to read the parameters alone. */
@@ -147,17 +162,22 @@ export class SmtpConnection extends SMTPConnection {
     return {
       onMailFrom: (sender, _session, done) => {
         const args = argsOf(sender)
+        this.#recipients = new Recipients()
         settle(
           refuseParameters('mail', Object.keys(args)) ?? decide.sender(sender.address, Number(args.SIZE ?? 0)),
           done,
         )
       },
       onRcptTo: (recipient, _session, done) => {
-        settle(refuseParameters('rcpt', Object.keys(argsOf(recipient))) ?? decide.recipient(recipient.address), done)
+        const { address } = recipient
+        const refusal = refuseParameters('rcpt', Object.keys(argsOf(recipient)))
+        settle(refusal ?? this.#recipients.offer(address, this.#line, () => decide.recipient(address)), done)
       },
       onAuth: (credentials, _session, done) => {
         const login = readLogin(credentials, this.#line, this.secure)
-        if (login?.username) settle(decide.login(login), (refusal) => done(refusal, { user: login.username }))
+        this.#username = login?.username
+        // smtp-server takes an empty `user` for a refusal, so the name is kept here.
+        if (login) settle(decide.login(login), (refusal) => done(refusal, { user: 'accepted' }))
         else settle({ code: 501, text: 'The login is malformed' }, done)
       },
       onData: (data, _session, done) => {
@@ -191,7 +211,7 @@ function optionsFor(policy: SmtpPolicy, isSecure: () => boolean): SMTPServerOpti
     secure: policy.tls === 'implicit',
     size: Number.isFinite(policy.maxMessageSize) ? policy.maxMessageSize : 0,
     socketTimeout: IDLE_TIME,
-    maxRecipients: MAX_RECIPIENTS,
+    maxRecipients: 0,
     disabledCommands: ['XCLIENT', 'XFORWARD', 'WIZ', 'SHELL', 'KILL'],
     hideSTARTTLS: !policy.tls,
     hideREQUIRETLS: true,

@@ -33,6 +33,7 @@ export function smtpOptionsFromEnv(env: Environment = process.env): SmtpServerOp
 
   const [startTls, ssl] = [flag('SMTPD_USE_STARTTLS'), flag('SMTPD_USE_SSL')]
   const tls = startTls ? 'starttls' : ssl && 'implicit'
+  const requireTls = flag('SMTPD_REQUIRE_TLS')
   const seconds = number('SMTPD_READY_TIMEOUT', secondsRule)
   const { SMTPD_LOGIN_NAME: username, SMTPD_LOGIN_PASSWORD: password } = env
   const login = { username: username || DEFAULT_LOGIN.username, password: password || DEFAULT_LOGIN.password }
@@ -43,7 +44,8 @@ export function smtpOptionsFromEnv(env: Environment = process.env): SmtpServerOp
     auth: username || password ? login : undefined,
     requireAuth: flag('SMTPD_ENFORCE_AUTH'),
     tls,
-    ...(tls && certificateFrom(env)),
+    requireTls,
+    ...((tls || requireTls) && certificateFrom(env)),
   }
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined))
 }

@@ -47,6 +47,18 @@ const REFUSALS: Record<SmtpStage, SmtpReply> = {
   data: { code: 554, text: 'Message refused' },
 }
 
+/** RFC 3463's code for a reply, where the one that smtp-server picks belongs to another stage. */
+const ENHANCED_CODES: Record<SmtpStage, Record<number, string>> = {
+  connect: {},
+  auth: { 450: '4.7.0', 452: '4.7.0', 550: '5.7.1', 551: '5.7.1', 552: '5.7.1', 553: '5.7.1', 554: '5.7.1' },
+  mail: { 450: '4.1.8', 452: '4.3.1', 550: '5.1.8', 551: '5.1.8', 552: '5.3.4', 553: '5.1.7', 554: '5.7.1' },
+  rcpt: { 554: '5.7.1' },
+  data: { 550: '5.7.1', 551: '5.7.1', 553: '5.7.1' },
+}
+
+/** An enhanced code at the start of a reply's text. */
+export const ENHANCED_CODE = /^[245]\.\d{1,3}\.\d{1,3}(?=\s|$)/
+
 /** The failures that are still to happen, oldest first. */
 export class ScriptedFailures {
   /** The array is replaced and never changed, so a snapshot can simply keep it. */
@@ -78,5 +90,7 @@ export class ScriptedFailures {
 export function refusalOf({ at, code, message, delay, drop }: SmtpFailure): SmtpReply | undefined {
   if (code === undefined && message === undefined && (delay !== undefined || drop)) return undefined
   const usual = code !== undefined && code < 500 ? 'Try again later' : REFUSALS[at].text
-  return { code: code ?? REFUSALS[at].code, text: message ?? usual }
+  const reply = { code: code ?? REFUSALS[at].code, text: message ?? usual }
+  const enhanced = ENHANCED_CODES[at][reply.code]
+  return enhanced && !ENHANCED_CODE.test(reply.text) ? { ...reply, text: `${enhanced} ${reply.text}` } : reply
 }

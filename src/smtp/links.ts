@@ -1,93 +1,82 @@
-/** Finds links in one pass. No step looks back more than a few characters, so any input takes linear time. */
-import he from 'he'
+import { noop } from '../core/values.js'
+import { readHtml } from './content/html-text.js'
+import { TextBuilder } from './content/text-builder.js'
+import { linkTarget, splitAtUrls } from './content/urls.js'
 
-const LONGEST_SCHEME = 32
+const MAX_LINKS = 50_000
+const MAX_CHARACTERS = 4 * 2 ** 20
 
-/** What ends a bare URL, with the quotes and the punctuation of Chinese and Japanese, and the brackets to count. */
-const URL_STOP = /[\s\p{Cc}<>"`«»“”‘’…\u3001\u3002\u3008-\u3011！（），：；？()[\]{}]/gu
-
-const CLOSERS: Record<string, string> = { '(': ')', '[': ']', '{': '}' }
-const TRAILING_PUNCTUATION = ".,;:!?'*"
-
-const TAG_START = /<(?:!--|[!?]|\/?[a-z][^\s/>]*)/gi
-const ATTRIBUTE = /[\s/]*(?:(>|$)|(=?[^\s/>=]*)(?:\s*=\s*(?:"([^"]*)"?|'([^']*)'?|([^\s>]*)))?)/y
-
-/** The links of the HTML, then those of the text, each once. */
-export function findLinks({ text, html }: { text?: string | undefined; html?: string | undefined }): string[] {
-  const links = new Set<string>()
+/** The links of the HTML, then those of the text, each once. `report` hears of a list that was cut short. */
+export function findLinks(
+  { text, html }: { text?: string | undefined; html?: string | undefined },
+  report: (problem: string) => void = noop,
+): string[] {
+  const links = new LinkList(report)
   if (html) addHtmlLinks(html, links)
-  if (text) addBareUrls(text, links)
-  return [...links]
+  if (text) links.addBareUrls(text)
+  return [...links.all]
+}
+
+/** The URLs of a List-Unsubscribe header. RFC 2369 puts each in angle brackets, within which spaces do not count. */
+export function findUnsubscribeLinks(header = ''): string[] {
+  const links = header.includes('<')
+    ? Array.from(header.matchAll(/<([^<>]*)>/g), ([, link = '']) => link.replace(/\s+/g, ''))
+    : header.split(/,?\s+|,(?=mailto:|https?:)/i)
+  return [...new Set(links.filter((link) => /^[a-z][a-z\d+.-]*:./i.test(link)))]
 }
 
 /** Every `href` that a reader can follow, and URLs that stand in the visible text outside such a link. */
-function addHtmlLinks(html: string, links: Set<string>): void {
-  let inLink = false
-  for (let position = 0; position < html.length; ) {
-    const tag = execAt(TAG_START, html, position)
-    const visible = html.slice(position, tag?.index)
-    if (!inLink && visible.includes('://')) addBareUrls(he.decode(visible), links)
-    if (!tag) return
-    const name = tag[0].slice(1).toLowerCase()
-    if (name[0] === '!' || name === '?') {
-      position = after(name === '!--' ? /-->/g : />/g, html, tag.index + 2)
-      continue
+function addHtmlLinks(html: string, links: LinkList): void {
+  const base = baseOf(html)
+  let outsideLinks = new TextBuilder()
+  readHtml(html, {
+    text: (piece, isInLink) => isInLink || outsideLinks.add(piece),
+    href(name, href) {
+      if (name !== 'a' && name !== 'area') return
+      links.addBareUrls(outsideLinks.toString())
+      outsideLinks = new TextBuilder()
+      links.addHref(href, base)
+    },
+  })
+  links.addBareUrls(outsideLinks.toString())
+}
+
+/** The first `<base>` holds for the whole document, also for links that come before it. */
+function baseOf(html: string): string | undefined {
+  let base: string | undefined
+  const href = (name: string, value: string): void => {
+    if (name === 'base') base ??= value
+  }
+  if (/<base[\s/]/i.test(html)) readHtml(html, { text: noop, href })
+  return base
+}
+
+/** Distinct links, up to a bound on their memory. */
+class LinkList {
+  readonly all = new Set<string>()
+  readonly #report: (problem: string) => void
+  #characters = 0
+
+  constructor(report: (problem: string) => void) {
+    this.#report = report
+  }
+
+  addBareUrls(text: string): void {
+    for (const piece of splitAtUrls(text)) {
+      if (piece.isUrl && !this.all.has(piece.text) && this.#makeRoom(piece.text.length)) this.all.add(piece.text)
     }
-    const { href, end } = readAttributes(html, tag.index + tag[0].length)
-    position = end
-    if (name === 'style') position = after(/<\/style/gi, html, end)
-    else if (name === 'script') position = after(/<\/script/gi, html, end)
-    else if (name === 'a' || name === '/a') inLink = href !== undefined
-    if (href === undefined || (name !== 'a' && name !== 'area')) continue
-    // Browsers drop the line breaks and tabs in a URL.
-    const link = he
-      .decode(href, { isAttributeValue: true })
-      .replace(/[\t\r\n]/g, '')
-      .trim()
-    if (link !== '' && !link.startsWith('#')) links.add(link)
   }
-}
 
-function readAttributes(html: string, start: number): { href: string | undefined; end: number } {
-  let href: string | undefined
-  for (let position = start; ; ) {
-    const [whole, close, name, double, single, bare] = execAt(ATTRIBUTE, html, position) as RegExpExecArray
-    position += whole.length
-    if (close !== undefined) return { href, end: position }
-    if (name?.toLowerCase() === 'href') href ??= double ?? single ?? bare
+  addHref(href: string, base: string | undefined): void {
+    if (this.all.has(href) || !this.#makeRoom(href.length + (base?.length ?? 0))) return
+    const link = linkTarget(href, base)
+    if (link !== undefined) this.all.add(link)
   }
-}
 
-function addBareUrls(text: string, links: Set<string>): void {
-  let position = 0
-  for (let mark = text.indexOf('://'); mark >= 0; mark = text.indexOf('://', position)) {
-    const before = text.slice(Math.max(position, mark - LONGEST_SCHEME), mark)
-    const scheme = /https?$/i.exec(before) ?? /[a-z][a-z\d+.-]*$/i.exec(before)
-    position = mark + 3
-    if (!scheme) continue
-    position = endOfUrl(text, position)
-    let end = position
-    while (end > mark + 3 && TRAILING_PUNCTUATION.includes(text[end - 1] as string)) end--
-    if (end > mark + 3) links.add(text.slice(mark - scheme[0].length, end))
+  #makeRoom(characters: number): boolean {
+    this.#characters += characters
+    const fits = this.all.size < MAX_LINKS && this.#characters <= MAX_CHARACTERS
+    if (!fits) this.#report('The list of links stops at 50,000 links, or 4 MiB of them')
+    return fits
   }
-}
-
-/** A closing bracket belongs to the URL only if the URL opened it. */
-function endOfUrl(text: string, start: number): number {
-  const open: string[] = []
-  for (let stop = execAt(URL_STOP, text, start); stop; stop = URL_STOP.exec(text)) {
-    const closer = CLOSERS[stop[0]]
-    if (closer) open.push(closer)
-    else if (open.pop() !== stop[0]) return stop.index
-  }
-  return text.length
-}
-
-function after(pattern: RegExp, text: string, start: number): number {
-  return execAt(pattern, text, start) ? pattern.lastIndex : text.length
-}
-
-function execAt(pattern: RegExp, text: string, start: number): RegExpExecArray | null {
-  pattern.lastIndex = start
-  return pattern.exec(text)
 }

@@ -4,6 +4,7 @@ import { messageOf } from '../core/errors.js'
 import { show } from '../core/text.js'
 import type { SmtpReply } from './failures.js'
 import type { SmtpLogin, SmtpPolicy } from './options.js'
+import { NOTHING } from './stand-ins.js'
 
 export const LOGIN_METHODS: readonly string[] = ['PLAIN', 'LOGIN', 'CRAM-MD5', 'XOAUTH2']
 
@@ -13,17 +14,18 @@ export function readLogin(
   lastLine: string,
   secure: boolean,
 ): SmtpLogin | undefined {
-  const { method, username = '', challenge = '' } = credentials
+  const { method, challenge = '' } = credentials
+  const username = credentials.username === NOTHING ? '' : (credentials.username ?? '')
   if (method === 'XCLIENT') return undefined
   const answer = Buffer.from(lastLine.trim().split(/\s/).at(-1) ?? '', 'base64').toString()
   if (method !== 'CRAM-MD5') {
     // smtp-server trims the token, but here a password with any spaces may stand for it.
-    const token = answer.split('\x01').find((field) => /^auth=bearer /i.test(field))
+    const token = answer.split('\x01').find((field) => /^auth=bearer(?: |$)/i.test(field))
     const password = credentials.password ?? token?.slice('auth=Bearer '.length)
     return { method, username, password, secure, passwordIs: (expected) => expected === password }
   }
   // smtp-server cuts the name at its first space, but RFC 2195's digest follows the last.
-  const [, name, digest] = /^(\P{Cc}+) ([\da-fA-F]{32})$/u.exec(answer) ?? []
+  const [, name, digest] = /^(\P{Cc}*) ([\da-fA-F]{32})$/u.exec(answer) ?? []
   if (name === undefined) return undefined
   const passwordIs = (expected: string): boolean =>
     createHmac('md5', expected).update(challenge).digest('hex') === digest?.toLowerCase()

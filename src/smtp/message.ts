@@ -7,7 +7,7 @@ import type { ParsedMail } from './parse/parsed-mail.js'
 /** A file or an inline image. */
 export interface SmtpAttachment {
   readonly filename: string | undefined
-  /** Without parameters, such as `image/png`. */
+  /** As declared, without parameters, such as `image/png`. It is never guessed from the file's name. */
   readonly contentType: string
   readonly content: Buffer
   /** What the HTML names in a `cid:` link, without angle brackets. */
@@ -24,6 +24,8 @@ export interface ReceivedMail {
   readonly user: string | undefined
   /** Whether it came over TLS. */
   readonly secure: boolean
+  /** The client's IP address. Undefined for a saved mail whose files do not give it. */
+  readonly remoteAddress?: string | undefined
   readonly receivedAt: Date
 }
 
@@ -48,14 +50,18 @@ export interface SmtpMessage extends ReceivedMail, JournalRecord {
   readonly text: string | undefined
   /** The HTML part, with `\n` for line ends. Its `cid:` links stay as they are. */
   readonly html: string | undefined
+  /** What a reader sees: the HTML as text, with a line for each block and nothing hidden, or else the text part. */
+  readonly visibleText: string | undefined
   /** Unfolded and decoded, by lower-case name. The values of a repeated header are joined with `, `. */
   readonly headers: Record<string, string>
   readonly attachments: SmtpAttachment[]
   /** What a reader could click: those in the HTML, then those in the text, each once. */
   readonly links: string[]
+  /** The URLs in the List-Unsubscribe header, `mailto:` ones too. */
+  readonly unsubscribeLinks: string[]
   /** mailparser's own result. */
   readonly parsed: ParsedMail
-  /** Why the mail could not be parsed whole. `raw` and `envelope` are complete all the same. */
+  /** Why something in the mail is missing from the other fields. `raw` and `envelope` are complete all the same. */
   readonly parseError: Error | undefined
   /**
    * The first link that contains the string or fits the pattern. Throws `LINK_NOT_FOUND`, listing the links.
@@ -64,6 +70,14 @@ export interface SmtpMessage extends ReceivedMail, JournalRecord {
    * await page.goto(message.link(/confirm/))
    */
   link(match?: ExpectedText): string
+  /**
+   * The one-time code in the subject or the text. With a pattern, its first group or else its whole match.
+   * With none or several it throws `CODE_NOT_FOUND`, listing the candidates.
+   *
+   * @example
+   * await page.getByLabel('Code').fill(message.code())
+   */
+  code(pattern?: RegExp): string
   toJSON(): SmtpMessageJson
 }
 
@@ -81,12 +95,15 @@ export interface SmtpMessageJson {
   subject: string | null
   text: string | null
   html: string | null
+  visibleText: string | null
   links: string[]
+  unsubscribeLinks: string[]
   headers: Record<string, string>
   attachments: { filename: string | null; contentType: string; cid: string | null; size: number }[]
   envelope: { from: string; to: string[] }
   user: string | null
   secure: boolean
+  remoteAddress: string | null
   size: number
   parseError: string | null
 }

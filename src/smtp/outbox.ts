@@ -3,7 +3,9 @@ import type { Journal } from '../core/journal.js'
 import { Queue } from '../core/queue.js'
 import { formatBytes } from '../core/text.js'
 import type { SmtpReply } from './failures.js'
+import { HeapBudget } from './heap-budget.js'
 import type { ReceivedMail, SmtpMessage } from './message.js'
+import type { PreparedMessage } from './recorded-message.js'
 
 /** Awaited before a message enters the outbox. Calls never overlap, and come in the order of the ids. */
 export type StoreMessage = (message: SmtpMessage) => void | Promise<void>
@@ -17,14 +19,25 @@ export interface Delivery {
   answer(outcome: SmtpMessage | SmtpReply): void
 }
 
-/** Lets mail into a server's journal. Mails are parsed side by side, and then admitted one at a time. */
+/** Parsing can take many times a mail's size on the heap, so mails above this size take turns. */
+const LARGE_MAIL = 16 * 1024
+
+const HEAP_FULL: SmtpReply = {
+  code: 452,
+  text: "4.3.1 The outbox has no room for this message in Node's heap. Clear it or raise --max-old-space-size",
+}
+
+/** Lets mail into a server's journal. Small mails are parsed side by side, and all are admitted one at a time. */
 export class Outbox {
   store: StoreMessage | undefined
   readonly #journal: Journal<SmtpMessage>
+  readonly #heap: HeapBudget
   readonly #queue = new Queue()
+  readonly #largeMails = new Queue()
 
   constructor(journal: Journal<SmtpMessage>) {
     this.#journal = journal
+    this.#heap = new HeapBudget(journal)
   }
 
   /** The refusal for a message of this size, if the outbox has no room for it. */
@@ -34,36 +47,49 @@ export class Outbox {
     return { code: 452, text: `4.3.1 The outbox has no room for this message (${limit}). Clear it or raise the limit` }
   }
 
-  async deliver({ mail, maxOutboxSize, wanted, answer }: Delivery): Promise<void> {
-    const withId = await prepare(mail)
-    await this.#queue.run(async () => {
-      if (!wanted()) return
-      const full = this.checkRoom(mail.raw.length, maxOutboxSize)
-      if (full) return answer(full)
-      const message = withId(this.#journal.nextId())
-      try {
-        if (this.store) await this.store(message)
-      } catch (error) {
-        return answer({ code: 451, text: `The message could not be stored: ${messageOf(error)}` })
-      }
-      if (!wanted()) return
-      this.#journal.add(message)
-      answer(message)
-    })
+  deliver(delivery: Delivery): Promise<void> {
+    const parseAndAdmit = async (): Promise<void> => {
+      if (!delivery.wanted()) return
+      const prepared = await prepare(delivery.mail)
+      await this.#queue.run(() => this.#admit(prepared, delivery))
+    }
+    return delivery.mail.raw.length > LARGE_MAIL ? this.#largeMails.run(parseAndAdmit) : parseAndAdmit()
   }
 
   /** Accepted mail is never dropped, so no limit applies. Calls that overlap keep their order. */
   restore(mail: ReceivedMail): Promise<SmtpMessage> {
     return this.#queue.run(async () => {
-      const message = (await prepare(mail))(this.#journal.nextId())
-      this.#journal.add(message)
+      const { withId, heapBytes } = await prepare(mail)
+      const message = withId(this.#journal.nextId())
+      this.#add(message, heapBytes)
       return message
     })
+  }
+
+  async #admit({ withId, heapBytes }: PreparedMessage, delivery: Delivery): Promise<void> {
+    const { mail, maxOutboxSize, wanted, answer } = delivery
+    if (!wanted()) return
+    const full = this.checkRoom(mail.raw.length, maxOutboxSize)
+    if (full || !this.#heap.hasRoomFor(heapBytes)) return answer(full ?? HEAP_FULL)
+    const message = withId(this.#journal.nextId())
+    try {
+      if (this.store) await this.store(message)
+    } catch (error) {
+      return answer({ code: 451, text: `The message could not be stored: ${messageOf(error)}` })
+    }
+    if (!wanted()) return
+    this.#add(message, heapBytes)
+    answer(message)
+  }
+
+  #add(message: SmtpMessage, heapBytes: number): void {
+    this.#heap.count(message, heapBytes)
+    this.#journal.add(message)
   }
 }
 
 /** The parser is by far the largest part of the code, so it loads with the first mail and not with the server. */
-async function prepare(mail: ReceivedMail): Promise<(id: number) => SmtpMessage> {
+async function prepare(mail: ReceivedMail): Promise<PreparedMessage> {
   const { prepareMessage } = await import('./recorded-message.js')
   return prepareMessage(mail)
 }

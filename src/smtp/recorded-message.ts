@@ -1,20 +1,27 @@
-import { LocalServerError } from '../core/errors.js'
-import { type ExpectedText, expectedTextRule, showExpected } from '../core/expected.js'
-import { checkValue } from '../core/options.js'
-import { escapeControls, plural, truncate } from '../core/text.js'
+import type { ExpectedText } from '../core/expected.js'
 import { addressKey } from './address.js'
-import { findLinks } from './links.js'
-import { holdsText } from './match.js'
-import { messageKind, type ReceivedMail, type SmtpMessage, type SmtpMessageJson } from './message.js'
+import { visibleTextOf } from './content/html-text.js'
+import { OFF_HEAP_LENGTH } from './content/text-builder.js'
+import { findUnsubscribeLinks } from './links.js'
+import { lookUpCode, lookUpLink } from './lookups.js'
+import type { ReceivedMail, SmtpMessage, SmtpMessageJson } from './message.js'
+import { addressesIn, mailboxesIn } from './parse/mailboxes.js'
 import { type MailContent, parseMail } from './parse/parse-mail.js'
-import type { ParsedAddress, ParsedAddresses, ParsedMail } from './parse/parsed-mail.js'
+import type { ParsedMail } from './parse/parsed-mail.js'
 
-const LISTED_LINKS = 20
+export { addressesIn }
 
-/** Parses a mail, and never rejects. The id comes later, since ids follow the order of the outbox. */
-export async function prepareMessage(mail: ReceivedMail): Promise<(id: number) => SmtpMessage> {
+export interface PreparedMessage {
+  /** The id comes late, since ids follow the order of the outbox. */
+  withId(id: number): SmtpMessage
+  /** About the most heap that the message holds. */
+  readonly heapBytes: number
+}
+
+/** Parses a mail, and never rejects. */
+export async function prepareMessage(mail: ReceivedMail): Promise<PreparedMessage> {
   const content = await parseMail(mail.raw)
-  return (id) => createMessage(id, mail, content)
+  return { withId: (id) => createMessage(id, mail, content), heapBytes: heapBytesOf(mail, content) }
 }
 
 function createMessage(id: number, mail: ReceivedMail, content: MailContent): SmtpMessage {
@@ -23,23 +30,25 @@ function createMessage(id: number, mail: ReceivedMail, content: MailContent): Sm
   const to = addressesIn(parsed.to)
   const cc = addressesIn(parsed.cc)
   const named = new Set([...to, ...cc].map(addressKey))
-  const data: Omit<SmtpMessage, 'parsed' | 'link' | 'toJSON'> = {
+  // A mail program adds its own domain to the `root` of a To header.
+  const isNamed = (key: string): boolean => named.has(key) || named.has(key.replace(/@[^@]*$/, ''))
+  const data: Omit<SmtpMessage, keyof Message> = {
     id,
     receivedAt: mail.receivedAt,
     from: sender?.address || mail.envelope.from,
     fromName: sender?.name || undefined,
     to,
     cc,
-    bcc: mail.envelope.to.filter((address) => !named.has(addressKey(address))),
+    bcc: mail.envelope.to.filter((address) => !isNamed(addressKey(address))),
     replyTo: addressesIn(parsed.replyTo),
     subject: parsed.subject ?? content.headers.subject,
     text,
     html,
-    links: findLinks({ text, html }),
+    links: content.links,
     headers: content.headers,
     attachments: parsed.attachments.map(({ filename, contentType, content, cid }) => ({
       filename,
-      contentType: contentType || 'application/octet-stream',
+      contentType,
       content,
       cid,
     })),
@@ -49,56 +58,55 @@ function createMessage(id: number, mail: ReceivedMail, content: MailContent): Sm
     raw: mail.raw,
     parseError: content.error,
   }
-  return Object.assign(new Message(parsed), data)
+  return Object.assign(new Message(parsed, mail.remoteAddress), data)
 }
 
-/** The members that are not data, so that a message prints and compares by its data alone. */
+/** The members that follow from the data or differ between machines, so that a message compares by its data alone. */
 class Message {
   readonly #parsed: ParsedMail
+  readonly #remoteAddress: string | undefined
+  #htmlAsText: string | undefined
 
-  constructor(parsed: ParsedMail) {
+  constructor(parsed: ParsedMail, remoteAddress: string | undefined) {
     this.#parsed = parsed
+    this.#remoteAddress = remoteAddress
   }
 
   get parsed(): ParsedMail {
     return this.#parsed
   }
 
+  get remoteAddress(): string | undefined {
+    return this.#remoteAddress
+  }
+
+  get visibleText(): string | undefined {
+    const { html, text } = this.#whole
+    if (!html) return text ?? html
+    this.#htmlAsText ??= visibleTextOf(html)
+    return this.#htmlAsText
+  }
+
+  get unsubscribeLinks(): string[] {
+    return findUnsubscribeLinks(this.#whole.headers['list-unsubscribe'])
+  }
+
   link(this: SmtpMessage, match?: ExpectedText): string {
-    return findLink(this, match)
+    return lookUpLink(this, match)
+  }
+
+  code(this: SmtpMessage, pattern?: RegExp): string {
+    return lookUpCode(this, pattern)
   }
 
   toJSON(this: SmtpMessage): SmtpMessageJson {
     return toJson(this)
   }
-}
 
-function mailboxesIn(header: ParsedAddresses | ParsedAddresses[] | undefined): ParsedAddress[] {
-  if (header === undefined) return []
-  const entries = Array.isArray(header) ? header.flatMap(({ value }) => value) : header.value
-  const members = (each: ParsedAddress): ParsedAddress[] => each.group?.flatMap(members) ?? [each]
-  return entries.some(({ group }) => group) ? entries.flatMap(members) : entries
-}
-
-function addressesIn(header: ParsedAddresses | ParsedAddresses[] | undefined): string[] {
-  return mailboxesIn(header)
-    .map(({ address = '' }) => address)
-    .filter(Boolean)
-}
-
-function findLink(message: SmtpMessage, match: ExpectedText | undefined): string {
-  if (match !== undefined) checkValue('link()', 'match', match, expectedTextRule)
-  const { id, links } = message
-  const found = links.find((link) => match === undefined || holdsText(match, link))
-  if (found !== undefined) return found
-  const wanted = match === undefined ? '' : ` matching ${showExpected(match)}`
-  const lines = [
-    `Found no link${wanted} in message #${id} ${truncate(messageKind.summarise(message))}.`,
-    links.length === 0 ? 'It has no links.' : `It has ${plural(links.length, 'link')}:`,
-    ...links.slice(0, LISTED_LINKS).map((link) => `  ${truncate(link)}`),
-    ...(links.length > LISTED_LINKS ? [`  and ${links.length - LISTED_LINKS} more`] : []),
-  ]
-  throw new LocalServerError('LINK_NOT_FOUND', lines.map(escapeControls).join('\n'))
+  /** A getter cannot declare its `this`. */
+  get #whole(): SmtpMessage {
+    return this as unknown as SmtpMessage
+  }
 }
 
 function toJson(message: SmtpMessage): SmtpMessageJson {
@@ -110,6 +118,8 @@ function toJson(message: SmtpMessage): SmtpMessageJson {
     subject: data.subject ?? null,
     text: data.text ?? null,
     html: data.html ?? null,
+    visibleText: message.visibleText ?? null,
+    unsubscribeLinks: message.unsubscribeLinks,
     attachments: data.attachments.map(({ filename = null, contentType, cid = null, content }) => ({
       filename,
       contentType,
@@ -117,7 +127,16 @@ function toJson(message: SmtpMessage): SmtpMessageJson {
       size: content.length,
     })),
     user: data.user ?? null,
+    remoteAddress: message.remoteAddress ?? null,
     size: raw.length,
     parseError: data.parseError?.message ?? null,
   }
+}
+
+/** The HTML counts twice, since its visible text may be made later. test/smtp/memory.built.test.ts checks the sum. */
+function heapBytesOf({ envelope, user = '' }: ReceivedMail, content: MailContent): number {
+  const { text = '', html = '', links, headBytes } = content
+  const bodies = [text, html, html].reduce((sum, { length }) => sum + 2 * Math.min(length, OFF_HEAP_LENGTH), 0)
+  const lists = [...links, ...envelope.to, envelope.from, user].reduce((sum, { length }) => sum + 100 + 2 * length, 0)
+  return 2000 + headBytes + bodies + lists
 }

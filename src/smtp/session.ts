@@ -148,9 +148,8 @@ export class SmtpSession implements Decisions {
   async #receive(data: Readable, answer: (reply: SmtpReply) => void): Promise<void> {
     const { outbox, log, policy } = this.#context
     const { maxMessageSize, maxOutboxSize } = policy
-    const { secure, session } = this.#connection as SmtpConnection
-    const { mailFrom, rcptTo } = session.envelope
-    const envelope = { from: mailFrom ? mailFrom.address : '', to: rcptTo.map(({ address }) => address) }
+    const { origin } = this.#connection as SmtpConnection
+    const { envelope } = origin
     const { raw, size, complete } = await readData(data, Math.min(maxMessageSize, maxOutboxSize))
     if (!complete) {
       const to = truncate(envelope.to.join(', '))
@@ -164,11 +163,11 @@ export class SmtpSession implements Decisions {
     const refusal = (await this.#scripted('data', envelope.to)) ?? outbox.checkRoom(size, maxOutboxSize)
     if (refusal) return answer(refusal)
     await outbox.deliver({
-      mail: { raw, envelope, user: session.user || undefined, secure, receivedAt: currentDate() },
+      mail: { ...origin, raw, receivedAt: currentDate() },
       maxOutboxSize,
       wanted: () => !this.#ended,
       answer: (outcome) => {
-        if ('code' in outcome) return answer(outcome)
+        if (!('id' in outcome)) return answer(outcome)
         if (log.enabled('info')) log.info(`#${outcome.id} ${messageKind.summarise(outcome)} (${formatBytes(size)})`)
         answer({ code: 250, text: `Accepted as message ${outcome.id}` })
       },

@@ -73,7 +73,7 @@ test('its HTML loads nothing remote until asked, and runs no script even then', 
       <iframe src="${url}/frame"></iframe><iframe srcdoc="<img src=${url}/srcdoc>"></iframe>
       <noscript><iframe src="${url}/noscript"></iframe></noscript>
       <div><template shadowrootmode="open"><iframe src="${url}/shadow"></iframe></template></div>
-      <a href="javascript:${script}" target="_blank">Script link</a><a href="/api/servers" target="_top">Local link</a>
+      <a href="javascript:${script}" target="_blank">Script link</a><a href="#/api/servers" target="_top">Local link</a>
       <form action="${url}/form" target="_top"><button>Send</button></form>`,
   })
   const pressAll = async () => {
@@ -107,6 +107,36 @@ test('a link in a mail opens in a new tab that works and knows nothing of the in
   const [tab] = await Promise.all([page.context().waitForEvent('page'), frame.getByText('Confirm').click()])
   await expect.poll(() => tab.title(), PATIENT).toBe('opener: null')
   expect(site.requests[0].headers.referer).toBeUndefined()
+})
+
+test('links end and lead where the library says', async (context) => {
+  const { page, frame, mail } = await openMail(context, {
+    html: '<base href="https://x.test/app/"><a href="ok">Relative</a>',
+    text: 'See https://x.test/a_(b) (or https://x.test/c), 或https://x.test/d。',
+  })
+  const hrefsIn = (place) => place.locator('a').evaluateAll((all) => all.map((each) => each.getAttribute('href')))
+  await frame.getByText('Relative').waitFor()
+  const inHtml = await hrefsIn(frame)
+  await page.getByRole('tab', { name: 'Text' }).click()
+  const links = ['https://x.test/app/ok', 'https://x.test/a_(b)', 'https://x.test/c', 'https://x.test/d']
+  expect([...inHtml, ...(await hrefsIn(page.getByRole('tabpanel')))]).toEqual(links)
+  expect(mail.outbox[0].links).toEqual(links)
+})
+
+test('a relative link with no base does not lead to the inspector', async (context) => {
+  const { frame } = await openMail(context, { html: '<a href="/api/servers" target="_top">Local link</a>' })
+  expect(await frame.getByText('Local link').getAttribute('href')).toBeNull()
+})
+
+test('inline images show whatever their cid, and do not count as files', async (context) => {
+  const cids = ['my logo', 'a b@x', '100%', 'p(1)']
+  const { page, frame } = await openMail(context, {
+    html: `<img src="cid:my logo"><img src=cid:a%20b%40x><img src='CID:100%'><img src="cid:p(1)">`,
+    attachments: cids.map((cid) => ({ filename: 'dot.gif', content: PIXEL, cid })),
+  })
+  const widths = () => frame.locator('img').evaluateAll((all) => all.map((image) => image.naturalWidth))
+  await expect.poll(widths, PATIENT).toEqual([1, 1, 1, 1])
+  expect(await row(page, 'Hello').locator('.files').count()).toBe(0)
 })
 
 test('attachments and the mail itself download, also an attachment that is a web page', async (context) => {

@@ -1,17 +1,8 @@
 import fc from 'fast-check'
 import { SmtpServer } from 'localserver'
 import { describe, expect, test } from 'vitest'
-import { greeted, sendMail } from '../support/mail.js'
+import { greeted, received, sendMail, utf8 } from '../support/mail.js'
 import { started } from '../support/programs.js'
-
-/** Sends the lines, in which one character is one byte, and gives the message. */
-async function received(...lines: string[]) {
-  const smtp = await started(new SmtpServer())
-  expect(await (await greeted(smtp)).deliver(lines.join('\r\n'))).toMatch(/^250 /)
-  return smtp.outbox[0]
-}
-
-const utf8 = (text) => Buffer.from(text).toString('latin1')
 
 describe('headers', () => {
   test.each([

@@ -50,6 +50,12 @@ describe('the outbox', () => {
     expect(smtp.outbox.map(({ user }) => user)).toEqual(['anyone', undefined])
   })
 
+  test('records where a mail came from', async () => {
+    const smtp = await started(new SmtpServer({ tls: 'starttls' }))
+    await sendMail(smtp, {}, { tls: { ca: smtp.ca } })
+    expect(smtp.outbox[0]).toMatchObject({ secure: true, remoteAddress: '127.0.0.1' })
+  })
+
   test('gives JSON with every key, null for what is missing, and sizes for bytes', async () => {
     const smtp = await started(new SmtpServer())
     const client = await greeted(smtp)
@@ -66,12 +72,15 @@ describe('the outbox', () => {
       subject: null,
       text: null,
       html: null,
+      visibleText: null,
       links: [],
+      unsubscribeLinks: [],
       headers: { 'content-type': 'application/pdf' },
       attachments: [{ filename: null, contentType: 'application/pdf', cid: null, size: 6 }],
       envelope: { from: 'app@example.test', to: ['ann@example.test'] },
       user: null,
       secure: false,
+      remoteAddress: '127.0.0.1',
       size: 39,
       parseError: null,
     })

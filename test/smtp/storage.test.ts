@@ -28,11 +28,12 @@ test('saved messages come back the same and in order, before and after the start
   const first = await started(new SmtpServer())
   await sendMail(first, { bcc: 'b@x.test', text: 'long\n'.repeat(50_000) }, { auth: { user: 'ann', pass: 'x' } })
   for (const subject of ['two', 'three']) await sendMail(first, { subject })
-  const saved = first.outbox.map(({ raw, envelope, user, secure, receivedAt }) => ({
+  const saved = first.outbox.map(({ raw, envelope, user, secure, remoteAddress, receivedAt }) => ({
     raw,
     envelope,
     user,
     secure,
+    remoteAddress,
     receivedAt,
   }))
 

@@ -1,5 +1,7 @@
+import { SmtpServer } from 'localserver'
 import { createTransport } from 'nodemailer'
-import { onTestFinished } from 'vitest'
+import { expect, onTestFinished } from 'vitest'
+import { started } from './programs.js'
 import { dial, Wire } from './wire.js'
 
 type Address = { host: string; port: number }
@@ -70,6 +72,25 @@ export async function greeted(server: Address): Promise<SmtpClient> {
   await client.reply()
   await client.say('EHLO client.test')
   return client
+}
+
+/** Sends the lines, in which one character is one byte, to a new server, and gives the message. */
+export async function received(...lines: string[]) {
+  const smtp = await started(new SmtpServer())
+  expect(await (await greeted(smtp)).deliver(lines.join('\r\n'))).toMatch(/^250 /)
+  return smtp.outbox[0]
+}
+
+/** Sends a mail with only the given content by nodemailer to a new server, and gives the message. */
+export async function composed(mail: object) {
+  const smtp = await started(new SmtpServer())
+  await sendMail(smtp, { text: undefined, ...mail })
+  return smtp.outbox[0]
+}
+
+/** The bytes of the text in UTF-8, one in each character. */
+export function utf8(text: string): string {
+  return Buffer.from(text).toString('latin1')
 }
 
 export function base64(text: string): string {

@@ -2,7 +2,7 @@ import { resolve } from 'node:path'
 import { pickOptions } from '../../core/options.js'
 import { plural } from '../../core/text.js'
 import { smtpOptionsFromEnv } from '../../smtp/environment.js'
-import { type SmtpServerOptions, smtpRules } from '../../smtp/options.js'
+import { policyOf, type SmtpServerOptions, smtpRules } from '../../smtp/options.js'
 import { keepMail } from '../../smtp/saved/keep.js'
 import { SmtpServer } from '../../smtp/smtp-server.js'
 import type { Command } from '../command.js'
@@ -51,7 +51,8 @@ export const command: Command<Options> = {
 
 function withDefaults(given: SmtpServerOptions): SmtpServerOptions {
   const { cert, key, ...defaults } = smtpOptionsFromEnv()
+  const options = { ...defaults, ...(given.tls === false && { requireTls: false }), ...given }
   // A flag that chooses another certificate, or none, must not be mixed with the files that the variables name.
-  const overruled = given.tls === false || given.cert || given.key || given.hostnames || given.badCertificate
-  return { ...defaults, ...(!overruled && { cert, key }), ...given }
+  const overruled = !policyOf(options).tls || given.cert || given.key || given.hostnames || given.badCertificate
+  return { ...(!overruled && { cert, key }), ...options }
 }

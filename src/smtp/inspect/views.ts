@@ -1,21 +1,24 @@
 import { bodyView, SHOWN_BYTES, toPairs } from '../../core/inspect/body-view.js'
 import type { Pairs } from '../../core/inspect/shapes.js'
 import { escapeControls } from '../../core/text.js'
+import { inlineImagesOf } from '../content/cid-links.js'
 import type { SmtpMessage } from '../message.js'
 import type { MessageRow, MessageView } from './shapes.js'
 
 export function messageRow(message: SmtpMessage): MessageRow {
+  const { html = '', attachments } = message
+  const shown = attachments.some(({ cid }) => cid) ? inlineImagesOf(html, attachments).values() : []
   return {
     subject: escapeControls(message.subject?.slice(0, 200) ?? ''),
     snippet: escapeControls(message.text?.slice(0, 100).replace(/\s+/g, ' ').trim() ?? ''),
     to: escapeControls(message.envelope.to.join(', ').slice(0, 200)),
-    attachments: message.attachments.filter(({ cid }) => !cid || !message.html?.includes(`cid:${cid}`)).length,
+    attachments: attachments.length - new Set(shown).size,
   }
 }
 
 /** What a search looks through. */
-export function messageTexts({ envelope, headers, attachments, text, html }: SmtpMessage): string[] {
-  const bodies = [text, html].map((part) => part?.slice(0, SHOWN_BYTES) ?? '')
+export function messageTexts({ envelope, headers, attachments, text, html, visibleText }: SmtpMessage): string[] {
+  const bodies = [text, html, html && visibleText].map((part) => part?.slice(0, SHOWN_BYTES) ?? '')
   const files = attachments.map(({ filename }) => filename ?? '')
   return [envelope.from, ...envelope.to, ...Object.values(headers), ...files, ...bodies]
 }
@@ -35,6 +38,7 @@ export function messageView(message: SmtpMessage): MessageView {
     envelope: given([
       ['MAIL FROM', envelope.from || '<>'],
       ...toPairs({ 'RCPT TO': envelope.to }),
+      ['Client', message.remoteAddress ?? ''],
       ['Login', message.user ?? ''],
       ['TLS', message.secure ? 'yes' : 'no'],
     ]),

@@ -1,4 +1,5 @@
 import { isFollowable } from '../../inspector/page/widgets.js'
+import { linkTarget } from '../content/urls.js'
 
 /** The frame's sandbox and policy stop scripts and loads. These could still open a connection, navigate, or alter a link. */
 const REMOVED =
@@ -12,11 +13,12 @@ const REMOTE_IN_CSS = /(?:url\(|@import|image-set\()\s*["']?\s*https?:/i
 
 /** Leaves a parsed mail as it looks, with links that open in a new tab and nothing that acts by itself. */
 export function disarm(mail: Document): void {
+  const ownBase = select(mail, 'base[href]')[0]?.getAttribute('href') ?? undefined
   for (const element of select(mail, REMOVED)) element.remove()
   // A name would shadow the document's own property of that name.
   for (const element of select(mail, 'img, form')) Element.prototype.removeAttribute.call(element, 'name')
   for (const link of select(mail, 'a, area')) {
-    const href = link.getAttribute('href') ?? link.getAttribute('xlink:href') ?? ''
+    const href = linkTarget(link.getAttribute('href') ?? link.getAttribute('xlink:href') ?? '', ownBase) ?? ''
     for (const name of ['href', 'xlink:href', 'ping', 'download', 'attributionsrc']) link.removeAttribute(name)
     if (!isFollowable(href)) continue
     for (const [name, value] of Object.entries({ href, target: '_blank', rel: 'noopener noreferrer' })) {

@@ -1,7 +1,5 @@
+import { CID_LINK, inlineImagesOf } from '../content/cid-links.js'
 import type { MessageView } from '../inspect/shapes.js'
-
-/** After a quote, `=` or `(`, so that the same letters in the mail's text stay as they are. */
-const CID = /(?<=["'=(]\s{0,8})cid:([^\s"'<>)]+)/gi
 
 /** Puts a data URL in the place of each `cid:` link that names an attachment, so that the frame needs no request. */
 export async function embedImages(
@@ -9,17 +7,14 @@ export async function embedImages(
   attachments: MessageView['attachments'],
   path: string,
 ): Promise<string> {
-  const names = new Set(Array.from(html.matchAll(CID), ([, name = '']) => name))
   const urls = new Map<string, string>()
-  const embed = async (name: string): Promise<void> => {
-    const index = attachments.findIndex(({ cid }) => cid === name || cid === decodeURIComponent(name))
-    if (index < 0) return
+  const embed = async ([link, index]: [string, number]): Promise<void> => {
     const reply = await fetch(`${path}/attachments/${index}`)
-    if (reply.ok) urls.set(name, await toDataUrl(await reply.blob()))
+    if (reply.ok) urls.set(link, await toDataUrl(await reply.blob()))
   }
   // An image that cannot be had shows as broken, as it would to the mail's reader.
-  await Promise.allSettled([...names].map(embed))
-  return html.replace(CID, (link, name: string) => urls.get(name) ?? link)
+  await Promise.allSettled([...inlineImagesOf(html, attachments)].map(embed))
+  return html.replace(CID_LINK, (link) => urls.get(link) ?? link)
 }
 
 function toDataUrl(blob: Blob): Promise<string> {

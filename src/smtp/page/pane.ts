@@ -5,6 +5,7 @@ import { type Child, h } from '../../inspector/page/dom.js'
 import { byteSize, fullTime } from '../../inspector/page/format.js'
 import { icon } from '../../inspector/page/icons.js'
 import { copyButton, downloadLink, notice, outsideLink, pairList, pairSection } from '../../inspector/page/widgets.js'
+import { splitAtUrls } from '../content/urls.js'
 import type { MessageView } from '../inspect/shapes.js'
 import { htmlPreview } from './preview.js'
 import { tabs } from './tabs.js'
@@ -57,8 +58,7 @@ function textPanel(body: BodyView, className: string, render: (text: string) => 
 }
 
 function withLinks(text: string): Child[] {
-  const parts = text.split(/(https?:\/\/[^\s<>"]*[^\s<>".,;:!?)\]'])/)
-  return parts.map((part, index) => (index % 2 === 1 ? outsideLink(part) : part))
+  return Array.from(splitAtUrls(text), (piece) => (piece.isUrl ? outsideLink(piece.text) : piece.text))
 }
 
 function itemList(items: readonly HTMLElement[]): HTMLElement {

@@ -1,9 +1,12 @@
 /** mailparser's stream gives a mail's text only joined and converted, so each text part is decoded here. */
-import { isUtf8 } from 'node:buffer'
+import { StringDecoder } from 'node:string_decoder'
 import libmime from 'libmime'
-import { decodeText } from '../../core/charset.js'
-import { VAGUE_CHARSET } from './headers.js'
-import { isWithin, type MimePart, type PartHead } from './split.js'
+import { TextBuilder } from '../content/text-builder.js'
+import { charsetOf, isDecodedAtOnce, toUtf8 } from './charsets.js'
+import { mendLineEnds } from './line-ends.js'
+import type { MimePart, Report } from './part.js'
+import { piecesOf } from './pieces.js'
+import { ancestorsOf } from './split.js'
 
 /** One part of what a reader sees as the mail's body. */
 export interface BodyText {
@@ -14,28 +17,53 @@ export interface BodyText {
   isAlternative: boolean
 }
 
-export function isBodyText({ contentType, disposition }: PartHead): boolean {
-  const type = contentType || 'text/plain'
-  return (type === 'text/plain' || type === 'text/html') && (disposition || 'inline') === 'inline'
+/** The most bytes for a decoder that takes many times their size on the heap. */
+const MOST_AT_ONCE = 2 * 2 ** 20
+
+/** The text parts of one mail. */
+export class BodyTexts {
+  readonly #joined: Partial<Record<'text' | 'html', TextBuilder>> = {}
+  readonly #places: (Omit<BodyText, 'text'> & { start: number; end: number })[] = []
+
+  /** `content` has its transfer encoding undone. */
+  async add(part: MimePart, content: Buffer, report: Report): Promise<void> {
+    // An empty text counts as a part only where a header declares it.
+    const isDeclared = !part.node.multipart && part.lines.some(({ key }) => key === 'content-type')
+    if (content.length === 0 && !isDeclared) return
+    const bytes = await decodeText(part, content, report)
+    const isHtml = part.contentType === 'text/html'
+    const form = isHtml ? 'html' : 'text'
+    this.#joined[form]?.add('\n')
+    this.#joined[form] ??= new TextBuilder()
+    const joined = this.#joined[form]
+    const start = joined.length
+    const decoder = new StringDecoder()
+    for (const piece of piecesOf([bytes])) joined.add(decoder.write(piece))
+    joined.add(decoder.end())
+    const isAlternative = ancestorsOf(part.node).some(({ multipart }) => multipart === 'alternative')
+    this.#places.push({ isHtml, isAlternative, start, end: joined.length })
+  }
+
+  /** The parts of each form joined, and each part by itself as a slice of that, which takes no more memory. */
+  finish(): { text: string | undefined; html: string | undefined; parts: BodyText[] } {
+    const [text, html] = [this.#joined.text?.toString(), this.#joined.html?.toString()]
+    const parts = this.#places.map(({ isHtml, isAlternative, start, end }) => ({
+      isHtml,
+      isAlternative,
+      text: ((isHtml ? html : text) as string).slice(start, end),
+    }))
+    return { text, html, parts }
+  }
 }
 
-export async function readBodyText(part: MimePart): Promise<BodyText> {
-  const { head } = part
-  let bytes = await withoutTransferEncoding(part)
-  if (head.flowed) bytes = Buffer.from(libmime.decodeFlowed(bytes.toString('latin1'), head.delSp), 'latin1')
-  const text = (await decodeCharset(bytes, head.charset || '')).replaceAll('\r\n', '\n')
-  return { isHtml: head.contentType === 'text/html', text, isAlternative: isWithin(head, 'multipart/alternative') }
-}
-
-async function withoutTransferEncoding({ head, body }: MimePart): Promise<Buffer> {
-  const sent = Buffer.concat(body)
-  const isEncoded = head.encoding === 'base64' || head.encoding === 'quoted-printable'
-  return isEncoded ? Buffer.concat(await head.getDecoder().end(sent).toArray()) : sent
-}
-
-async function decodeCharset(bytes: Buffer, charset: string): Promise<string> {
-  if (/^utf-?8$/i.test(charset)) return bytes.toString()
-  const decoder = VAGUE_CHARSET.test(charset) ? undefined : libmime.createDecodeStream(charset)
-  if (decoder?.supported) return Buffer.concat(await decoder.end(bytes).toArray()).toString()
-  return isUtf8(bytes) ? bytes.toString() : decodeText(bytes)
+/** Gives UTF-8, with LF for line ends. */
+async function decodeText({ node, contentType }: MimePart, content: Buffer, report: Report): Promise<Buffer> {
+  const charset = charsetOf(content, node.charset || '', contentType === 'text/html')
+  const isCut = content.length > MOST_AT_ONCE && (node.flowed || isDecodedAtOnce(charset))
+  if (isCut) report(`Only the first 2 MiB are read of a text in ${node.flowed ? 'format=flowed' : charset}`)
+  const utf8 = await toUtf8(isCut ? content.subarray(0, MOST_AT_ONCE) : content, charset)
+  // A CR is a line end where the text has no other, apart from the one that SMTP adds after the last line.
+  const isEncoded = node.encoding === 'base64' || node.encoding === 'quoted-printable'
+  const bytes = mendLineEnds(utf8, { lineEnd: '\n', loneReturns: !isEncoded && !utf8.subarray(0, -1).includes(0x0a) })
+  return node.flowed ? Buffer.from(libmime.decodeFlowed(bytes.toString('latin1'), node.delSp), 'latin1') : bytes
 }

@@ -4,51 +4,69 @@ import { isUtf8 } from 'node:buffer'
 import libmime from 'libmime'
 import { decodeText } from '../../core/charset.js'
 import { getOwn, setOwn } from '../../core/values.js'
-import type { ParsedMail } from './parsed-mail.js'
-import { headerLinesOf, type PartHead } from './split.js'
+import { decodeUtf7, UTF7, VAGUE_CHARSET } from './charsets.js'
 
-/** Labels that say nothing about bytes above 127. */
-export const VAGUE_CHARSET = /^(?:(?:us-?)?ascii|7bit)?$/i
+export interface HeaderLine {
+  /** The name in lower case. */
+  key: string
+  /** The whole line in UTF-8, with one byte in each character, and with its folds. */
+  line: string
+}
 
 const HIGH_BYTE = /[\x80-\xff]/
-const HEADER_START = /^[!-9;-~]+[ \t]*:/
 const Q_WORD = /=\?[\w*:.-]+\?q\?[^?]*\?=/gi
+const ENCODED_WORD = /=\?([\w-]+)(?:\*[\w-]*)?\?([bq])\?([^?]*)\?=/gi
+
+/** A URL has a colon too, but starts the text. */
+const HEADER_START = /^[!-9;-~]+[ \t]*:(?!\/\/)/
 
 /** RFC 5322's limit for a line, within which a header's name must end. */
 const LONGEST_LINE = 998
 
-/** `lines` come from a head that `mendedHead` made. */
-export function decodeHeaders(lines: ParsedMail['headerLines']): Record<string, string> {
+/** Where the first line stands that is no header, or undefined if an empty line or the end comes first. */
+export function findStrayLine(bytes: Buffer): number | undefined {
+  for (let start = 0; start < bytes.length; ) {
+    const end = bytes.indexOf(0x0a, start) + 1 || bytes.length
+    const line = bytes.toString('latin1', start, Math.min(end, start + LONGEST_LINE))
+    if (line === '\r\n' || line === '\n') break
+    // A mailbox file puts a line with the sender and the time first.
+    if (!HEADER_START.test(line) && !(start > 0 ? /^[ \t]/ : /^From \S+ .*\d:\d\d/).test(line)) return start
+    start = end
+  }
+  return undefined
+}
+
+/** The headers in `head`, which has one byte in each character. Raw bytes that are not UTF-8 are read in `charset`. */
+export function readHeaderLines(head: string, charset: string): HeaderLine[] {
+  return head
+    .split(/\r?\n(?![ \t])/)
+    .filter((line) => HEADER_START.test(line.slice(0, LONGEST_LINE)))
+    .map((line) => ({ key: line.slice(0, line.indexOf(':')).trim().toLowerCase(), line: toUtf8Line(line, charset) }))
+}
+
+/** By name, with the values of a repeated header joined. */
+export function decodeHeaders(lines: readonly HeaderLine[]): Record<string, string> {
   const headers: Record<string, string> = {}
-  for (const { key, line } of lines) {
-    if (key === '') continue
-    const bytes = line.slice(line.indexOf(':') + 1).replace(/\r?\n[ \t]*/g, ' ')
-    const text = (HIGH_BYTE.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes).trim()
+  for (const header of lines) {
+    const text = headerValue(header)
     const value = text.includes('=?') ? libmime.decodeWords(text) : text
-    const earlier = getOwn(headers, key)
-    setOwn(headers, key, earlier === undefined ? value : `${earlier}, ${value}`)
+    const earlier = getOwn(headers, header.key)
+    setOwn(headers, header.key, earlier === undefined ? value : `${earlier}, ${value}`)
   }
   return headers
 }
 
-/** As in mail servers, the first line that is no header starts the body, even with no empty line before it. */
-export function withHeaderEnd(raw: Buffer): Buffer {
-  for (let start = 0; start < raw.length; ) {
-    const end = raw.indexOf(0x0a, start) + 1 || raw.length
-    const line = raw.toString('latin1', start, Math.min(end, start + LONGEST_LINE))
-    if (line === '\r\n' || line === '\n') break
-    const belongs = HEADER_START.test(line) || (start > 0 ? /^[ \t]/ : /^From \S+ .*\d:\d\d/).test(line)
-    if (!belongs) return Buffer.concat([raw.subarray(0, start), Buffer.from('\r\n'), raw.subarray(start)])
-    start = end
-  }
-  return raw
+/** The value on one line, with encoded words that libmime can read. A tab that starts a fold stands for a space. */
+export function headerValue({ line }: HeaderLine): string {
+  const bytes = line.slice(line.indexOf(':') + 1).replace(/\r?\n[ \t]|\r/g, ' ')
+  const text = (HIGH_BYTE.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes).trim()
+  return text.includes('=?') ? text.replace(ENCODED_WORD, withoutUtf7) : text
 }
 
-/** The head of a part with every line in UTF-8, which is all that mailparser reads. */
-export function mendedHead(head: PartHead): Buffer {
-  const fallback = head.charset || (head.parentNode || head).charset || ''
-  const lines = headerLinesOf(head)
-  return Buffer.from(`${lines.map(({ line }) => `${toUtf8Line(line, fallback)}\r\n`).join('')}\r\n`, 'latin1')
+function withoutUtf7(word: string, charset: string, encoding: string, data: string): string {
+  if (!UTF7.test(charset)) return word
+  const text = decodeUtf7(Buffer.from(libmime.decodeWord('utf-8', encoding, data)))
+  return `=?utf-8?B?${Buffer.from(text).toString('base64')}?=`
 }
 
 /** Makes a header line UTF-8. Both it and the result hold one byte in each character. */

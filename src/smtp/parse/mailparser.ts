@@ -1,15 +1,12 @@
-/** Reads one mended part at a time through mailparser's stream. */
-import { Readable } from 'node:stream'
+/** Has mailparser read the headers of one part at a time. */
+import { createHash } from 'node:crypto'
+import libmime from 'libmime'
 import { MailParser } from 'mailparser'
-import { mendedHead } from './headers.js'
+import { listIn } from '../../core/values.js'
+import { type HeaderLine, headerValue } from './headers.js'
 import type { ParsedAttachment, ParsedHead } from './parsed-mail.js'
-import { isWithin, type MimePart, type PartHead } from './split.js'
-
-/** A forwarded mail and a delivery report are attachments. By default mailparser would merge them into the text. */
-const OPTIONS = { ignoreEmbedded: true, keepDeliveryStatus: true }
-
-/** The parser copies what it is given, so a large body goes in by pieces of this size. */
-const PIECE = 256 * 1024
+import type { MimePart } from './part.js'
+import { ancestorsOf } from './split.js'
 
 const SHORTCUTS = [
   'subject',
@@ -24,33 +21,67 @@ const SHORTCUTS = [
   'references',
 ] as const
 
-/** The headers of the whole mail, with its addresses and dates read. */
-export async function readHead(head: PartHead): Promise<ParsedHead> {
-  const parser = new MailParser(OPTIONS)
-  await new Promise((resolve, reject) => parser.once('headerLines', resolve).on('error', reject).end(mendedHead(head)))
-  const parsed: ParsedHead = { headers: parser.headers || new Map(), headerLines: parser.headerLines || [] }
+/** mailparser trims a value before it decodes it, and so takes the last byte of `à` for a space. */
+const TRIMMED_END = '\xa0'
+
+/** The headers in which a semicolon after the last item changes nothing. */
+const LIST_HEADER = /^(?:content-type|content-disposition|from|sender|to|cc|bcc|reply-to|delivered-to|list-.*)$/
+
+/** The headers of a part, with its addresses and dates read. */
+export async function readHead(lines: HeaderLine[]): Promise<ParsedHead> {
+  const parser = new MailParser({ ignoreEmbedded: true, checksumAlgo: false })
+  const head = Buffer.from(`${lines.map(lineForParser).join('')}\r\n`)
+  await new Promise((resolve, reject) => parser.once('headerLines', resolve).on('error', reject).end(head))
+  const parsed: ParsedHead = { headers: parser.headers || new Map(), headerLines: lines }
   for (const name of SHORTCUTS) if (parser[name] !== undefined) Reflect.set(parsed, name, parser[name])
+  if (lines.some(endsInTrimmedByte)) restoreTexts(parsed)
   return parsed
 }
 
-export async function readAttachment({ head, body }: MimePart): Promise<ParsedAttachment> {
-  const parser = Readable.from(piecesOf([mendedHead(head), ...body])).pipe(new MailParser(OPTIONS))
-  for await (const item of parser) {
-    if (item.type !== 'attachment') continue
-    const content = Buffer.concat(await item.content.toArray())
-    item.release()
-    // The parser saw this part alone, so it knows nothing of the part's place in the mail.
-    const partId = (head.partNr || []).filter(Number.isInteger).join('.') || null
-    const related = item.cid !== undefined && isWithin(head, 'multipart/related')
-    return { ...item, content, partId, ...(related && { related }) }
+/** The attachment in the shape that mailparser gives. */
+export async function readAttachment(part: MimePart, content: Buffer): Promise<ParsedAttachment> {
+  const { node, lines, contentType, filename } = part
+  const { headers } = await readHead(lines)
+  const contentId = headers.get('content-id') as string | undefined
+  const isRelated = ancestorsOf(node).some(({ multipart }) => multipart === 'related')
+  const partId = (node.partNr || []).filter(Number.isInteger).join('.') || null
+  return {
+    ...{ type: 'attachment', release: null, partId },
+    content,
+    contentType,
+    ...(node.disposition && { contentDisposition: node.disposition }),
+    ...(filename && { filename }),
+    ...(contentId && { contentId, cid: contentId.replace(/^<|>$/g, '').trim() }),
+    ...(contentId && isRelated && { related: true }),
+    headers,
+    checksum: createHash('md5').update(content).digest('hex'),
+    size: content.length,
   }
-  throw new Error('mailparser did not take the part for an attachment')
 }
 
 export function textToHtml(text: string): string {
   return new MailParser().textToHtml(text)
 }
 
-function* piecesOf(buffers: readonly Buffer[]): Generator<Buffer> {
-  for (const bytes of buffers) for (let at = 0; at < bytes.length; at += PIECE) yield bytes.subarray(at, at + PIECE)
+function lineForParser(header: HeaderLine): string {
+  return `${header.key}: ${headerValue(header)}${LIST_HEADER.test(header.key) && endsInTrimmedByte(header) ? ';' : ''}\r\n`
+}
+
+function endsInTrimmedByte({ line }: HeaderLine): boolean {
+  let end = line.length
+  while (end > 0 && ' \t\r\n'.includes(line[end - 1] as string)) end--
+  return line[end - 1] === TRIMMED_END
+}
+
+/** Puts the whole text in the place of each trimmed header that mailparser keeps as text. */
+function restoreTexts(parsed: ParsedHead): void {
+  const byKey = new Map<string, HeaderLine[]>()
+  for (const header of parsed.headerLines) listIn(byKey, header.key).push(header)
+  for (const [key, lines] of byKey) {
+    const given = parsed.headers.get(key)
+    if (!lines.some(endsInTrimmedByte) || key === 'references' || typeof [given].flat()[0] !== 'string') continue
+    const texts = lines.map(headerValue).filter(Boolean)
+    if (key === 'subject') parsed.subject = libmime.decodeWords(texts[0] ?? '')
+    parsed.headers.set(key, key === 'subject' ? parsed.subject : Array.isArray(given) ? texts : texts[0])
+  }
 }

@@ -18,6 +18,7 @@ interface Details {
   envelope: { from: string; to: string[] }
   user: string | null
   secure: boolean
+  remoteAddress?: string | undefined
   /** The size of the .eml file, so that one that was cut short is noticed. */
   size: number
 }
@@ -45,6 +46,7 @@ const detailRules: Rules<Details> = {
     is.rule('null', (value) => value === null),
   ),
   secure: is.boolean,
+  remoteAddress: is.string,
   size: is.integer(0),
 }
 
@@ -52,7 +54,8 @@ export function detailsPath(emlPath: string): string {
   return emlPath.replace(/\.eml$/i, '.json')
 }
 
-export function formatDetails({ raw, envelope, user, secure, receivedAt }: ReceivedMail, order: number): string {
+export function formatDetails(mail: ReceivedMail, order: number): string {
+  const { raw, envelope, user, secure, remoteAddress, receivedAt } = mail
   const when = receivedAt.toISOString()
   const details: Details = {
     version: 1,
@@ -61,6 +64,7 @@ export function formatDetails({ raw, envelope, user, secure, receivedAt }: Recei
     envelope,
     user: user ?? null,
     secure,
+    remoteAddress,
     size: raw.length,
   }
   return `${JSON.stringify(details, undefined, 2)}\n`
@@ -72,11 +76,11 @@ export async function readSavedMail(path: string): Promise<SavedMail> {
   if (!info.isFile()) throw new Error('it is not a file.')
   const [raw, details] = await Promise.all([readFile(path), readDetails(detailsPath(path))])
   if (!details) return { path, mail: await fromHeaders(raw, info.mtime), order: undefined }
-  const { order, receivedAt, envelope, user, secure = false, size = raw.length } = details
+  const { order, receivedAt, envelope, user, secure = false, remoteAddress, size = raw.length } = details
   if (size !== raw.length) throw damage(path, `it has ${raw.length} bytes, but had ${size} when it was saved.`)
   const { from, to } = envelope
-  const mail = { raw, envelope: { from, to }, user: user ?? undefined, secure, receivedAt: new Date(receivedAt) }
-  return { path, mail, order }
+  const origin = { envelope: { from, to }, user: user ?? undefined, secure, remoteAddress }
+  return { path, mail: { ...origin, raw, receivedAt: new Date(receivedAt) }, order }
 }
 
 async function readDetails(path: string): Promise<Details | undefined> {
@@ -112,8 +116,7 @@ async function fromHeaders(bytes: Buffer, receivedAt: Date): Promise<ReceivedMai
     throw new Error('it does not begin with a header, so it is not a mail.')
   }
   const bare = { raw, envelope: { from: '', to: [] }, user: undefined, secure: false, receivedAt }
-  const { prepareMessage } = await import('../recorded-message.js')
-  const { from, to, cc, parsed } = (await prepareMessage(bare))(0)
-  const bcc = [parsed.bcc ?? []].flat().flatMap(({ value }) => value.flatMap(({ address }) => address || []))
-  return { ...bare, envelope: { from, to: [...new Set([...to, ...cc, ...bcc])] } }
+  const { addressesIn, prepareMessage } = await import('../recorded-message.js')
+  const { from, to, cc, parsed } = (await prepareMessage(bare)).withId(0)
+  return { ...bare, envelope: { from, to: [...new Set([...to, ...cc, ...addressesIn(parsed.bcc)])] } }
 }

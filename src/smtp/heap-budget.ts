@@ -1,0 +1,36 @@
+import type { Journal } from '../core/journal.js'
+import type { SmtpMessage } from './message.js'
+
+const MIB = 2 ** 20
+
+/**
+ * Keeps the outbox from filling the heap. `maxOutboxSize` counts bytes as sent, and a mail of few bytes can be
+ * thousands of objects.
+ */
+export class HeapBudget {
+  readonly #journal: Journal<SmtpMessage>
+  readonly #sizes = new WeakMap<SmtpMessage, number>()
+  /** Still counts messages that have left the outbox, until it seems to be full. */
+  #used = 0
+
+  constructor(journal: Journal<SmtpMessage>) {
+    this.#journal = journal
+  }
+
+  hasRoomFor(bytes: number): boolean {
+    if (this.#used + bytes <= 16 * MIB || this.#used + bytes <= allowedBytes()) return true
+    this.#used = this.#journal.records.reduce((sum, message) => sum + (this.#sizes.get(message) ?? 0), 0)
+    return this.#used + bytes <= allowedBytes()
+  }
+
+  count(message: SmtpMessage, bytes: number): void {
+    this.#sizes.set(message, bytes)
+    this.#used += bytes
+  }
+}
+
+/** About 40% of the heap. V8's limit includes up to 192 MiB for new objects, which is much of a small heap. */
+function allowedBytes(): number {
+  const limit = process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit
+  return Math.max(limit / 5, (limit - 192 * MIB) / 2.5)
+}

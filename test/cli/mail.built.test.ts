@@ -41,6 +41,23 @@ test('SMTPD_* variables are the defaults, and flags win over them', async () => 
   expect((await sendMail(open)).accepted).toEqual(['ann@example.test'])
 })
 
+test('SMTPD_REQUIRE_TLS refuses mail in the clear, unless --tls off overrules it', async () => {
+  const env = { SMTPD_REQUIRE_TLS: '1' }
+  const [strict, open] = await Promise.all([serving(['mail'], { env }), serving(['mail', '--tls', 'off'], { env })])
+  await expect(sendMail(strict, {}, { ignoreTLS: true })).rejects.toMatchObject({ responseCode: 530 })
+  expect((await sendMail(open)).accepted).toEqual(['ann@example.test'])
+})
+
+test('the API gives the visible text, and its text filter reads it', async () => {
+  const program = await serving(['mail'])
+  await sendMail(program)
+  await sendMail(program, { html: '<p>Good <b>day</b></p>', list: { unsubscribe: 'https://x.test/bye' } })
+  const { messages } = await (await fetch(`${program.inspector}/api/servers/mail/messages?text=Good+day`)).json()
+  expect(messages).toMatchObject([
+    { id: 2, visibleText: 'Good day', unsubscribeLinks: ['https://x.test/bye'], remoteAddress: '127.0.0.1' },
+  ])
+})
+
 test('a client verifies --tls starttls and logs in with --auth', async () => {
   const program = await serving(['mail', '--tls', 'starttls', '--auth', 'ann:p w'])
   const ca = readFileSync((await cli(['cert'])).stdout.trim())
@@ -81,7 +98,7 @@ describe('--dir', () => {
     }
     expect(await messagesOf(await serving(['mail', '--dir', dir]))).toEqual(before)
     expect(before.map(({ subject }) => subject)).toEqual(['1a', '1b', '2a', '2b'])
-    expect(before[0]).toMatchObject({ bcc: ['hidden@example.test'], user: 'ann' })
+    expect(before[0]).toMatchObject({ bcc: ['hidden@example.test'], user: 'ann', remoteAddress: '127.0.0.1' })
   })
 
   test('a kill in the middle of a burst loses no acknowledged mail, and leaves no damaged one', async () => {
@@ -149,6 +166,8 @@ describe('--dir', () => {
         bcc: ['hidden@example.test'],
         user: 'app',
         secure: true,
+        remoteAddress: null,
+        visibleText: 'Hi\n',
       },
       { subject: 'Later', user: null, envelope: { from: '' } },
       { subject: 'Hello' },

@@ -14,6 +14,8 @@ test.each([
   [{ SMTPD_READY_TIMEOUT: '2.5' }, { readyTimeout: 2500 }],
   [{ SMTPD_USE_SSL: 'True' }, { tls: 'implicit' }],
   [{ SMTPD_USE_SSL: '1', SMTPD_USE_STARTTLS: 'yes' }, { tls: 'starttls' }],
+  [{ SMTPD_REQUIRE_TLS: 'true' }, { requireTls: true }],
+  [{ SMTPD_REQUIRE_TLS: 'no' }, {}],
   [{ SMTPD_ENFORCE_AUTH: 'on' }, { requireAuth: true }],
   [{ SMTPD_LOGIN_NAME: 'ann' }, { auth: { username: 'ann', password: 'password' } }],
   [{ SMTPD_LOGIN_PASSWORD: ' a b ' }, { auth: { username: 'user', password: ' a b ' } }],
@@ -29,6 +31,7 @@ test('a certificate file is tried as given, then under the certs path', () => {
   const named = smtpOptionsFromEnv({ ...env, SMTPD_SSL_CERT_FILE: own, SMTPD_SSL_KEY_FILE: 'own.key' })
   expect(named).toStrictEqual({ tls: 'implicit', cert: own, key })
   expect(smtpOptionsFromEnv(env)).toStrictEqual({ tls: 'implicit', cert: usual })
+  expect(smtpOptionsFromEnv({ SMTPD_REQUIRE_TLS: '1', SMTPD_SSL_CERTS_PATH: folder }).cert).toBe(usual)
   expect(() => smtpOptionsFromEnv({ ...env, SMTPD_SSL_KEY_FILE: 'gone.key' })).toThrow(
     /SMTPD_SSL_KEY_FILE leads to no file. Tried ".*gone.key" and ".*gone.key"/,
   )

@@ -67,6 +67,22 @@ test.each([
   await expect(sendMail(smtp, {}, { auth })).rejects.toThrow(/refused/)
 })
 
+test.each([
+  [{ at: 'mail' }, '550 5.1.8 Sender refused'],
+  [{ at: 'mail', code: 450 }, '450 4.1.8 Try again later'],
+  [{ at: 'mail', code: 553, message: 'Not yours' }, '553 5.1.7 Not yours'],
+  [{ at: 'mail', message: '5.7.1 Blocked' }, '550 5.7.1 Blocked'],
+  [{ at: 'rcpt' }, '550 5.1.1 Recipient refused'],
+  [{ at: 'rcpt', code: 554 }, '554 5.7.1 Recipient refused'],
+  [{ at: 'data' }, '554 5.6.0 Message refused'],
+  [{ at: 'data', code: 550 }, '550 5.7.1 Message refused'],
+  [{ at: 'auth' }, '535 5.7.8 Login refused'],
+  [{ at: 'auth', code: 550 }, '550 5.7.1 Login refused'],
+])('%o has an enhanced code that fits its stage', async (failure, response) => {
+  const smtp = (await started(new SmtpServer())).fail(failure)
+  await expect(sendMail(smtp, {}, { auth })).rejects.toMatchObject({ response })
+})
+
 test('greylisting counts exactly under concurrent clients', async () => {
   const smtp = (await started(new SmtpServer())).fail({ at: 'rcpt', code: 451, times: 3, delay: 5 })
   const results = await Promise.allSettled(Array.from({ length: 10 }, () => sendMail(smtp)))

@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { SmtpServer } from 'localserver'
 import { describe, expect, test } from 'vitest'
 import { findLinks } from '../../src/smtp/links.js'
-import { sendMail } from '../support/mail.js'
+import { received, sendMail } from '../support/mail.js'
 import { started } from '../support/programs.js'
 
 test.each([
@@ -29,8 +29,34 @@ test.each([
   ['<!DOCTYPE html "http://w3.test"><html xmlns="http://w3.test"><img src="http://x.test/i"><link href="/s">', []],
   ['<!-- <a href="/a"> --><style>a{b:url(http://x.test)}</style><script>"<a href=/b>"</script>', []],
   ['<a href="#top"><a href=""><a name="x">1 < 2 <abbr href="/no"><a href="/yes">', ['/yes']],
+  ['<p>https://x.test/r?t=<!-- -->abc</p><p>next</p>', ['https://x.test/r?t=abc']],
+  ['https://<b>x.test</b>/a<wbr>b&shy;c&#8203;d&#x2F;e<br>f', ['https://x.test/abcd/e']],
+  ['<td>https://x.test/1</td><td>https://x.test/2<img>s', ['https://x.test/1', 'https://x.test/2']],
+  ['https://x.test/1<span style="display:block">Next</span>', ['https://x.test/1']],
+  ['<title>https://x.test/t</title><div style="display:none">https://x.test/cu</div>', []],
+  ['<!--[if mso]><a href="/old"><![endif]--><!--[if !mso]><!--><a href="/new"><!--<![endif]-->', ['/new']],
+  [
+    '<a href="ok"><BASE href="https://x.test/app/"><base href="https://y.test"><area href="../up?a"><a href="#top">',
+    ['https://x.test/app/ok', 'https://x.test/up?a'],
+  ],
+  ['<base href="https://x.test/"><a href="HTTP://Y.test"><a href="//z.test">', ['HTTP://Y.test', 'https://z.test/']],
+  ['<base href="/app/"><!-- <base href="https://x.test"> --><a href="ok">', ['ok']],
+  [`<a href="/a">&#${'0'.repeat(400)}65;</a><a href="/b">`, ['/a', '/b']],
 ])('the HTML %j has the links %j', (html, links) => {
   expect(findLinks({ html })).toEqual(links)
+})
+
+test.each([
+  [
+    '<mailto:bye@x.test?subject=a,b>,\r\n <https://x.test/u?\r\n t=1> (by web)',
+    ['mailto:bye@x.test?subject=a,b', 'https://x.test/u?t=1'],
+  ],
+  ['=?us-ascii?Q?=3Chttps=3A=2F=2Fx=2Etest?= =?us-ascii?Q?=2Fu=3E?=', ['https://x.test/u']],
+  ['https://x.test/u?l=1,2, mailto:bye@x.test', ['https://x.test/u?l=1,2', 'mailto:bye@x.test']],
+  ['NO', []],
+])('List-Unsubscribe: %j gives the unsubscribeLinks %j', async (header, links) => {
+  const message = await received(`List-Unsubscribe: ${header}`)
+  expect([message.unsubscribeLinks, message.toJSON().unsubscribeLinks, message.links]).toEqual([links, links, []])
 })
 
 describe('link()', () => {

@@ -87,6 +87,22 @@ describe('replies', () => {
     expect(why).toContain('Answered AUTH PLAIN with 535 5.7.8 Wrong user name or password for "user"')
   })
 
+  test.each([
+    ['PLAIN', [plain('', '')]],
+    ['LOGIN', ['AUTH LOGIN', '', '']],
+    ['LOGIN with its first answer', ['AUTH LOGIN =', '=']],
+    ['CRAM-MD5', ['AUTH CRAM-MD5', base64(` ${'0'.repeat(32)}`)]],
+    ['XOAUTH2', [`AUTH XOAUTH2 ${base64('user=\x01auth=Bearer \x01\x01')}`]],
+  ])('an empty login by %s is a login like any other', async (_, lines) => {
+    const smtp = await started(new SmtpServer())
+    const client = await greeted(smtp)
+    expect((await client.codes(...lines)).at(-1)).toBe(235)
+    await client.deliver('')
+    expect(smtp.outbox[0].user).toBe('')
+    const strict = await greeted(await started(new SmtpServer({ auth })))
+    expect((await strict.codes(...lines)).at(-1)).toBe(535)
+  })
+
   test('auth alone checks a login but does not ask for one', async () => {
     const client = await greeted(await started(new SmtpServer({ auth })))
     expect(await client.codes(plain('user', 'password'), 'MAIL FROM:<>')).toEqual([535, 250])

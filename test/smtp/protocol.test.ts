@@ -28,6 +28,7 @@ describe('commands', () => {
     ['a second MAIL', [MAIL, MAIL], [250, 503]],
     ['RSET, which ends the transaction', [MAIL, RCPT, 'RSET', 'DATA', MAIL], [250, 250, 250, 503, 250]],
     ['EHLO, which ends it too', [MAIL, 'EHLO again.test', RCPT], [250, 250, 503]],
+    ['a name with spaces', ['EHLO My Tool', MAIL, 'helo  My\tTool 2', MAIL], [250, 250, 250, 250]],
     ['lower case and a space', ['mail from: <a@x.test>', 'rcpt to: <b@x.test>'], [250, 250]],
     ['the small commands', ['NOOP', 'NOOP x', 'VRFY ann', 'HELP', 'EXPN all', 'QUIT'], [250, 250, 252, 214, 502, 221]],
     ['unknown commands', ['WHAT', '', 'WIZ x', 'XCLIENT LOGIN=a', 'STARTTLS'], [500, 500, 500, 500, 502]],
@@ -97,6 +98,14 @@ describe('addresses', () => {
     )
     expect(await (await greeted(smtp)).codes(...lines)).toEqual([250, 250, 354, 250])
     expect(smtp.outbox[0].envelope).toEqual({ from: recorded, to: [recorded] })
+  })
+
+  test('a recipient that is given twice is there twice, and a refused one is not', async () => {
+    const smtp = (await started(new SmtpServer())).fail({ at: 'rcpt', address: 'gone@x.test' })
+    const lines = [MAIL, RCPT, 'RSET', MAIL, RCPT, 'RCPT TO:<gone@x.test>', 'RCPT TO:<ANN@example.test>', RCPT]
+    await (await greeted(smtp)).codes(...lines, 'DATA', '.')
+    expect(smtp.outbox[0].envelope.to).toEqual(['ann@example.test', 'ANN@example.test', 'ann@example.test'])
+    await expect(smtp.waitForMessage({ to: 'ann@example.test' }, { nth: 2, timeout: 0 })).rejects.toThrow('Timed out')
   })
 
   test('the null sender of a bounce is taken', async () => {

@@ -32,6 +32,18 @@ describe('nested values', () => {
       ['items[0][id]=1&items[0][n]=5&items[1][id]=22', 'items[][id]=1&items[][id]=2'],
       ['items[0][id]=1', 'items[][id]=1&items[][id]=2&items[][id]=3'],
     ],
+    [{ items: [{ id: 1 }] }, ['items[][id]=1&items[][n]=5'], ['items[][id]=1&items[][n]=5&items[][n]=6']],
+    [{ items: [{ id: 1 }, { gift: null }] }, ['items[0][id]=1&items[1][id]=2'], ['items[0][id]=1', 'items[][id]=1']],
+    [
+      {
+        items: [
+          { id: 1, gift: null },
+          { id: 2, gift: true },
+        ],
+      },
+      ['items[0][id]=1&items[1][id]=2&items[1][gift]=true'],
+      ['items[][id]=1&items[][gift]=true&items[][id]=2'],
+    ],
     [{ m: expect.objectContaining({ a: '1' }) }, ['m[a]=1&m[b]=2'], ['m[a]=2', '']],
     [{ tag: expect.arrayContaining(['b']) }, ['tag[]=b', 'tag[0]=a&tag[1]=b'], ['tag=a', '']],
     [

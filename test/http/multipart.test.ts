@@ -139,6 +139,13 @@ test.for([
   expect((await textOf(server, '/', request)).split('\n')[2]?.trim()).toBe(difference)
 })
 
+test('the route that asks more of a file answers', async () => {
+  const server = await start()
+  server.post('/', { files: { list: { filename: 'list.csv', body: 'a,b' } } }).status(201)
+  server.post('/', { files: { list: { body: Buffer.from('a,b') } } }).status(400)
+  expect(await statusOf(server, '/', post(['list', csv]))).toBe(201)
+})
+
 test('a file input that was left empty is no upload', async () => {
   const server = await start()
   server.post('/', { files: { photo: null } })

@@ -118,6 +118,12 @@ describe('replies()', () => {
     [(route) => route.replies([{ status: 503 }, { status: 200 }]).status(404), 'this would change nothing'],
     [(route) => route.replies([{ text: 'a' }]).json(1), 'this would change nothing'],
     [(route) => route.replies([{ text: 'a' }]).fault('reset'), 'this would change nothing'],
+    [(route) => route.handle(() => ({})).replies([{ status: 503 }, { status: 200 }]), 'Write {} for its turn'],
+    [(route) => route.json({}, 404), '.json(): it takes no status. Add .status(404).'],
+    [
+      () => new ContentServer({ routes: [{ path: '/', files: {} }] }),
+      'routes[0].files is not an option. Put it under match.',
+    ],
   ])('a wrong use is refused (%#)', async ([use, message]) => {
     expect((await failureOf(() => use(new ContentServer().get('/')))).message).toContain(message)
   })

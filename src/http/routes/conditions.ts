@@ -79,7 +79,7 @@ export function compileConditions(owner: string, at: OptionPath, conditions: Con
     const [weight, fits] = fieldsTest('form', form)
     add(weight, bodyCheck('form', 'form', fits))
   }
-  if (files) add(Object.keys(files).length, bodyCheck('files', 'form', filesTest(files)))
+  if (files) add(countLeaves(files), bodyCheck('files', 'form', filesTest(files)))
   if (body !== undefined) add(1, wholeBodyCheck(body))
   return { checks, count, where: where && (({ request }) => askPredicate(where, request)) }
 }

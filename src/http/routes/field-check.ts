@@ -15,7 +15,7 @@ export function fitsField(expected: ExpectedField, field: SentField, where: stri
   if (hasKeys(expected)) return fitsEach(Object.entries(expected), field, where, report)
   const isList = Array.isArray(expected)
   if (isList && isNumbered(field, expected.length) && expected.some((item) => hasKeys(item))) {
-    return fitsMerged([expected], field) || fitsEach(Object.entries(expected), field, where, report)
+    return fitsMerged([expected], field) || fitsNumbered(expected, field, where, report)
   }
   const fits = isList ? fitsList(expected, field) : fitsOne(expected as Scalar | null, field)
   return fits || differs(report, where, expected, [report && toData(field)])
@@ -45,7 +45,14 @@ function fitsOne(expected: Scalar | null, field: SentField): boolean {
 
 function fitsList(items: readonly ExpectedField[], field: SentField): boolean {
   if (items.length === 0) return !isSent(field)
-  return fitsMerged([items], field) || (isNumbered(field, items.length) && fitsEach(Object.entries(items), field, ''))
+  return fitsMerged([items], field) || (isNumbered(field, items.length) && fitsNumbered(items, field, ''))
+}
+
+/** An item that only says what it lacks must still be there. */
+function fitsNumbered(items: readonly ExpectedField[], field: SentField, where: string, report?: string[]): boolean {
+  const missing = items.findIndex((item, index) => onlyLacks(item) && !field.children.has(`${index}`))
+  if (missing >= 0) return differs(report, `${where}[${missing}]`, items[missing], [])
+  return fitsEach(Object.entries(items), field, where, report)
 }
 
 /** Whether the field is written as `name[0]`, `name[1]` and so on, with no item past `length`. */
@@ -63,7 +70,10 @@ function fitsMerged(written: readonly ExpectedField[], field: SentField): boolea
   const bracketed = field.children.get('')
   if (!bracketed) return fitsItems((written as unknown[]).flat(Number.POSITIVE_INFINITY) as ExpectedField[], field)
   const others = written.filter((value) => !Array.isArray(value))
-  return fitsItems(others, field) && fitsMerged(written.filter(Array.isArray).flat(), bracketed)
+  const items = written.filter(Array.isArray).flat()
+  // An item has each key once, so a key that the condition does not name can still show that there are more items.
+  const hasMore = [...bracketed.children].some(([key, { values }]) => key !== '' && values.length > items.length)
+  return !hasMore && fitsItems(others, field) && fitsMerged(items, bracketed)
 }
 
 /** None of `items` is a list. */
@@ -73,7 +83,10 @@ function fitsItems(items: readonly ExpectedField[], { values, children }: SentFi
   const keys = new Set(objects.flatMap((object) => Object.keys(object)))
   const under = (key: string): ExpectedField[] =>
     objects.flatMap((object) => (Object.hasOwn(object, key) ? [object[key] as ExpectedField] : []))
+  // Which item lacks a key cannot be told here, only that all do.
+  const isUnknowable = objects.some(onlyLacks) || (items.includes(null) && items.some((item) => item !== null))
   return (
+    !isUnknowable &&
     scalars.length === values.length &&
     scalars.every((scalar, index) => fitsValue(scalar, values[index] as SentValue)) &&
     [...children.keys()].every((key) => key === '' || keys.has(key) || !isListKey(key)) &&
@@ -90,6 +103,11 @@ function fitsValue(expected: Scalar, value: SentValue): boolean {
 
 function hasKeys(expected: ExpectedField): expected is ExpectedKeys {
   return isPlainObject(expected) && !isAsymmetric(expected)
+}
+
+function onlyLacks(expected: ExpectedField): boolean {
+  const values = hasKeys(expected) ? Object.values(expected) : []
+  return values.length > 0 && values.every((value) => value === null)
 }
 
 /** True for `expect.objectContaining` and `expect.arrayContaining`, which are asked about the field as a whole. */

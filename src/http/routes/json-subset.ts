@@ -1,7 +1,7 @@
 import { difference, fitsText, isAsymmetric } from '../../core/expected.js'
 import { formatPath, isOptionsObject } from '../../core/options.js'
 import { plural } from '../../core/text.js'
-import { getOwn, isRegExp } from '../../core/values.js'
+import { getOwn, isBytes, isRegExp } from '../../core/values.js'
 
 const MAX_DEPTH = 100
 
@@ -51,7 +51,7 @@ export function copyExpected(value: unknown, depth = 0): unknown {
 }
 
 export function countLeaves(value: unknown): number {
-  if (typeof value !== 'object' || value === null || isAsymmetric(value)) return 1
+  if (typeof value !== 'object' || value === null || isAsymmetric(value) || isBytes(value)) return 1
   return Math.max(
     Object.values(value).reduce((sum: number, item) => sum + countLeaves(item), 0),
     1,

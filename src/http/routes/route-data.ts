@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
 import { OptionError, type OptionPath } from '../../core/errors.js'
 import { TEXT_TYPE } from '../../core/media-type.js'
-import { formatPath, type Rule, type Rules } from '../../core/options.js'
+import { checkOptions, formatPath, type Rule, type Rules } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import {
   type Body,
@@ -130,7 +130,20 @@ export const routeRules: Rules<RouteData> = {
   ...settingRules,
 }
 
-export const routeRule: Rule = { ...is.shape(routeRules), expected: 'a route such as { method, path, status, body }' }
+export const routeRule: Rule = {
+  ...is.shape(routeRules),
+  expected: 'a route such as { method, path, status, body }',
+  descend: (route, owner, at) => checkRoute(owner, route, at),
+}
+
+/** @internal */
+export function checkRoute(owner: string, route: unknown, at: OptionPath = []): void {
+  const stray = Object.keys(route ?? {}).find((name) => Object.hasOwn(conditionRules, name) && !(name in routeRules))
+  if (stray) {
+    throw new OptionError(owner, [...at, stray], `${formatPath([...at, stray])} is not an option. Put it under match.`)
+  }
+  checkOptions(owner, route, routeRules, at)
+}
 
 const BODY_NAMES = ['body', 'json', 'text', 'file', 'sse'] as const
 

@@ -99,6 +99,7 @@ export class RouteState {
     const changes = settings.replies?.map((each, index) => toChange(owner, each, [...at, 'replies', index]))
     if (!changes && old.sequence) refuseHidden(owner, change, old.sequence.changes)
     const plan = withChange(old.plan, change)
+    if (changes && plan.handle) refuseUnreachedHandler(owner, changes, at)
     const sequence = changes ? { changes, after: this.used } : old.sequence
     const plans = sequence?.changes.map((each) => planOfItem(plan, each)) ?? [plan]
     this.behaviour = {
@@ -183,6 +184,13 @@ function refuseHidden(owner: string, change: ReplyChange, items: readonly ReplyC
   if (!isOverridden('status') && !isOverridden('body') && !isDropped) return
   const reason = 'this would change nothing, since every item of replies() has its own. Call replies() with new items.'
   throw new OptionError(owner, [], reason)
+}
+
+/** Throws for items that would go out with no body, where the user most likely meant the route's handler to give it. */
+function refuseUnreachedHandler(owner: string, items: readonly ReplyChange[], at: OptionPath): void {
+  if (!items.every(isAnswer) || items.every(({ body, handle, fault }) => body ?? handle ?? fault)) return
+  const reason = "no item would reach the route's handler, since each has its own answer. Write {} for its turn."
+  throw new OptionError(owner, [...at, 'replies'], reason)
 }
 
 function lostReply(owner: string): OptionError {

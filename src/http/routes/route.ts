@@ -1,3 +1,4 @@
+import { OptionError } from '../../core/errors.js'
 import { checkOptions, checkValue } from '../../core/options.js'
 import type { Compression } from '../reply/compress.js'
 import type { Chunked, Content, StreamSource } from '../reply/content.js'
@@ -40,18 +41,18 @@ export class Route {
   }
 
   /** Any content. `{name}` in text or JSON is filled from the path's params. */
-  body(content: Content): this {
-    return this.#set('body', content)
+  body(content: Content, ...more: never[]): this {
+    return this.#setBody('body', content, more)
   }
 
   /** Any value, sent as JSON. */
-  json(value: unknown): this {
-    return this.#set('json', value)
+  json(value: unknown, ...more: never[]): this {
+    return this.#setBody('json', value, more)
   }
 
   /** Sent as plain text, whatever it looks like. */
-  text(text: string): this {
-    return this.#set('text', text)
+  text(text: string, ...more: never[]): this {
+    return this.#setBody('text', text, more)
   }
 
   /**
@@ -137,6 +138,14 @@ export class Route {
     const gate = new RouteGate(state.pattern.label)
     state.setGate(gate)
     return gate
+  }
+
+  /** `serveContent` takes a status after its content, so it is easy to write one here too. */
+  #setBody<K extends keyof RouteSettings>(name: K, value: RouteSettings[K], [status]: unknown[]): this {
+    if (typeof status === 'number' && status >= 200 && status !== this.#state.behaviour.plan.status) {
+      throw new OptionError(`.${name}()`, [], `it takes no status. Add .status(${status}).`)
+    }
+    return this.#set(name, value)
   }
 
   #set<K extends keyof RouteSettings>(name: K, value: RouteSettings[K], more?: RouteSettings): this {

@@ -18,18 +18,13 @@ const originRule: Rule = is.rule(
   { type: 'string', pattern: ORIGIN.source },
 )
 
-/** @internal */
 export const corsRule: Rule = is.either(is.boolean, is.arrayOf(originRule, 'a list of origins'))
 
-/** @internal */
 export function isPreflight({ method, headers }: RecordedRequest): boolean {
   return method === 'OPTIONS' && headers.origin !== undefined && headers['access-control-request-method'] !== undefined
 }
 
-/**
- * Which pages may read a server's replies.
- * @internal
- */
+/** Which pages may read a server's replies. */
 export class CorsPolicy {
   /** Undefined stands for any origin. */
   readonly #origins: readonly string[] | undefined

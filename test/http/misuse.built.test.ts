@@ -24,7 +24,7 @@ const misuses = [
   [`res.setHeader('a(b', '1')`, '500, reported'],
   [`res.writeHead(204, { 'X-A': 'a\\r\\nb' })`, '500, reported'],
   [`res.writeHead(42)`, '500, reported'],
-  [`res.statusCode = 1000; Readable.from(['a']).pipe(res)`, '500, reported'],
+  [`res.statusCode = 1000; res.end('a')`, '500, reported'],
   [`res.end(42)`, '500, reported'],
   [`res.write(null)`, '500, reported'],
   [`res.destroy()`, 'broken'],
@@ -36,7 +36,6 @@ const misuses = [
 const source = (protocol) => `
   import { connect } from 'node:http2'
   import { get } from 'node:https'
-  import { Readable } from 'node:stream'
   import { setImmediate as turn } from 'node:timers/promises'
   import express from 'express'
   import { Hono } from 'hono'

@@ -85,3 +85,10 @@ test('a half-closed client gets a stream whose head left before its end was seen
   })
   expect(await sendAndEnd(dial(server), 'GET / HTTP/1.1\r\n\r\n')).toMatch(/first\r\n4\r\nlast\r\n0\r\n\r\n$/)
 })
+
+test('a reply that stands still for a half-closed client ends in an error, not as if it were whole', async () => {
+  const server = await started(new ContentServer().mount('/', (_req, res) => res.write('first')))
+  const client = dial(server)
+  expect(await sendAndEnd(client, 'GET / HTTP/1.0\r\n\r\n')).toMatch(/first$/)
+  expect(client.socket.errored).toMatchObject({ code: 'ECONNRESET' })
+})

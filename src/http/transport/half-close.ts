@@ -11,7 +11,7 @@ import type { Exchange } from './exchange.js'
 const REPLY_START = 'HTTP/1.1 '
 
 /** How long a reply that has begun may stand still before its client counts as gone. */
-const PATIENCE = { likelyReading: 2000, replyHasLength: 100 }
+const PATIENCE = { likelyReading: 2000, likelyGone: 100 }
 
 /** Lets the replies out to a client that still reads, and closes the connection of one that has left. */
 export function afterClientEnded(connection: HttpConnection, endedWithRequest = connection.hasFreshRequest): void {
@@ -23,11 +23,11 @@ export function afterClientEnded(connection: HttpConnection, endedWithRequest = 
     const { res, request } = exchange
     if (request.details.fault === 'hang') socket.destroy()
     else if (!res.headersSent) sendStartEarly(exchange, socket)
-    else if (endedWithRequest || request.httpVersion === '1.0') closeOnStall(exchange, socket, PATIENCE.likelyReading)
-    else if (request.response?.headers['content-length']) closeOnStall(exchange, socket, PATIENCE.replyHasLength)
+    else if (endedWithRequest || request.httpVersion === '1.0') resetOnStall(exchange, PATIENCE.likelyReading)
+    else if (request.response?.headers['content-length']) resetOnStall(exchange, PATIENCE.likelyGone)
     // This is how a client cancels a stream: it has read all that there is, and closes.
     else if (socket.writableLength === 0 && !res.writableEnded) socket.destroy()
-    else closeOnStall(exchange, socket, PATIENCE.replyHasLength)
+    else resetOnStall(exchange, PATIENCE.likelyGone)
   })
 }
 
@@ -56,13 +56,17 @@ function sendStartEarly(exchange: Exchange, socket: Socket): void {
   sendByte()
 }
 
-/** While a reply goes on, a write fails if the client has left. One that stands still would never find out. */
-function closeOnStall(exchange: Exchange, socket: Socket, patience: number): void {
+/**
+ * While a reply goes on, a write fails if the client has left. One that stands still would never find out.
+ * After an orderly close, a client that still reads could take half a reply for all of it.
+ */
+function resetOnStall(exchange: Exchange, patience: number): void {
+  const { socket, tcp } = exchange.connection
   let cancel: () => void
   const watch = (): void => {
     const before = socket.bytesWritten
     const wasBusy = socket.writableLength > 0
-    cancel = schedule(patience, () => (wasBusy || socket.bytesWritten > before ? watch() : socket.destroy()))
+    cancel = schedule(patience, () => (wasBusy || socket.bytesWritten > before ? watch() : tcp.resetAndDestroy()))
   }
   watch()
   exchange.onEnd(() => cancel())

@@ -32,7 +32,7 @@ export type { Mountable } from './http/routes/mounts.js'
 export type { Path } from './http/routes/path-pattern.js'
 export type { RequestMatch } from './http/routes/request-match.js'
 export type { Route } from './http/routes/route.js'
-export type { HandlerReply, RateLimit, RouteData, RouteHandler } from './http/routes/route-data.js'
+export type { HandlerReply, RateLimit, RouteData, RouteHandler, RouteReply } from './http/routes/route-data.js'
 export type { HttpsOptions } from './https/options.js'
 export {
   SecureAppServer,

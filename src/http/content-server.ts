@@ -15,7 +15,7 @@ import { conditionRules, pathRule } from './routes/match-rules.js'
 import type { Mountable } from './routes/mounts.js'
 import type { Path } from './routes/path-pattern.js'
 import { Route } from './routes/route.js'
-import { type RouteData, routeRule, routeRules } from './routes/route-data.js'
+import { checkRoute, type RouteData, routeRule } from './routes/route-data.js'
 import { RouteState } from './routes/route-state.js'
 import { Router } from './routes/router.js'
 import type { Exchange } from './transport/exchange.js'
@@ -191,7 +191,7 @@ export class ContentServer extends HttpServer {
    * server.route({ method: 'GET', path: '/items', match: { query: { page: '2' } }, body: [] })
    */
   route(data: RouteData): Route {
-    checkOptions('route()', data, routeRules)
+    checkRoute('route()', data)
     return this.#add(new RouteState('route()', data, []))
   }
 
@@ -207,7 +207,7 @@ export class ContentServer extends HttpServer {
     return this
   }
 
-  /** Throws `VERIFY_FAILED` for requests that nothing answered, handlers that threw, and `times` not used up. */
+  /** Throws `VERIFY_FAILED` for requests that nothing answered, handlers that threw, and `times` or `replies` not used up. */
   verify(): void {
     this.#router.findings.verify(this.label, this.#router.table.routes)
   }
@@ -234,6 +234,11 @@ export class ContentServer extends HttpServer {
   /** @internal */
   protected choose(exchange: Exchange): Answer {
     return this.#router.choose(exchange, this.#defaultReply)
+  }
+
+  /** @internal */
+  protected override refusedMethod(method: string, reason: string): void {
+    this.#router.noteRefusal(method, reason)
   }
 
   /** @internal */

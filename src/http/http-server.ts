@@ -57,6 +57,7 @@ export abstract class HttpServer extends SocketServer {
       log: this.log,
       maxBodySize: Math.min(options.maxBodySize ?? DEFAULT_MAX_BODY_SIZE, constants.MAX_LENGTH),
       problem,
+      refusedMethod: (method, reason) => this.refusedMethod?.(method, reason),
       cors: this.cors,
       fail: (exchange, error) => this.#caught(exchange, error),
       isResetting: () => this.#recorder.resetting,
@@ -144,6 +145,12 @@ export abstract class HttpServer extends SocketServer {
    * @internal
    */
   protected takesUpgrade?(req: IncomingMessage): boolean
+
+  /**
+   * Hears of a request that was refused for its method, and so has no record.
+   * @internal
+   */
+  protected refusedMethod?(method: string, reason: string): void
 
   /** Returns the set-up (replies, routes, the folder) to what the constructor made. */
   protected restoreInitial(): void | Promise<void> {}

@@ -6,6 +6,13 @@ import { decompressZstd } from './zstd.js'
 
 export const DEFAULT_MAX_BODY_SIZE = 100 * 1024 * 1024
 
+/** A request's Content-Encoding. Some AWS clients announce their chunks only in the place of the body's hash. */
+export function encodingsOf(headers: Readonly<Record<string, string>>): string | undefined {
+  const { 'content-encoding': given, 'x-amz-content-sha256': hash } = headers
+  if (!hash?.startsWith('STREAMING-') || /aws-chunked/i.test(given ?? '')) return given
+  return given ? `${given}, aws-chunked` : 'aws-chunked'
+}
+
 /** Undoes Content-Encoding. `subject` names the request in an error. */
 export function decompress(body: Buffer, encodings: string | undefined, limit: number, subject: string): Buffer {
   if (!encodings || body.length === 0) return body

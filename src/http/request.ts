@@ -7,7 +7,7 @@ import { escapeControls, show, truncate } from '../core/text.js'
 import { setOwn } from '../core/values.js'
 import { nodeGlobal } from '../core/web-globals.js'
 import { readMultipart, toFormData } from './multipart.js'
-import { decompress, invalidBody, tooLarge } from './request-body.js'
+import { decompress, encodingsOf, invalidBody, tooLarge } from './request-body.js'
 import { collapse, decodePath, parsePairs, splitTarget } from './url.js'
 
 /** The head of the reply to a request. */
@@ -173,7 +173,7 @@ export class RecordedRequest implements JournalRecord {
   /** @internal */
   decompressed(): Buffer {
     if (this.#details?.refused) throw tooLarge(requestLine(this), this.#maxBodySize)
-    const encodings = this.headers['content-encoding']
+    const encodings = encodingsOf(this.headers)
     return encodings ? decompress(this.body, encodings, this.#maxBodySize, requestLine(this)) : this.body
   }
 

@@ -59,7 +59,7 @@ export interface SmtpMessage extends ReceivedMail, JournalRecord {
   readonly links: string[]
   /** The URLs in the List-Unsubscribe header, `mailto:` ones too. */
   readonly unsubscribeLinks: string[]
-  /** mailparser's own result. */
+  /** The mail in the shape that mailparser gives. */
   readonly parsed: ParsedMail
   /** Why something in the mail is missing from the other fields. `raw` and `envelope` are complete all the same. */
   readonly parseError: Error | undefined

@@ -54,7 +54,7 @@ const username = is.rule('a string with no colon', (value) => typeof value === '
 
 const BASE_PATH = /^(?!.*\/\.\.?(?:\/|$))(?!.*%(?:2[EeFf]|00))(?=\/)(?:\/[^/\\?#]+)*\/?$/
 
-const basePathRule = is.rule(
+export const basePathRule = is.rule(
   'a path that starts with a slash, such as "/shop"',
   (value) => typeof value === 'string' && BASE_PATH.test(value),
   { type: 'string', pattern: BASE_PATH.source },
@@ -69,8 +69,8 @@ export const spaPageRule: Rule = is.rule(
   { allOf: [{ type: 'string', pattern: SPA_PAGE.source }] },
 )
 
-export const staticRules: Rules<StaticServerOptions> = {
-  ...httpServerRules,
+/** The options that say how a folder is served. They also hold where it is mounted on another server. */
+export const folderRules: Rules<Omit<StaticServerOptions, keyof HttpServerOptions | 'tls'>> = {
   root: rootRule,
   basePath: basePathRule,
   spa: is.either(is.boolean, spaPageRule),
@@ -82,8 +82,13 @@ export const staticRules: Rules<StaticServerOptions> = {
   precompressed: is.boolean,
   dotfiles: is.boolean,
   followSymlinks: is.boolean,
-  tls: is.either(is.boolean, is.shape(httpsRules)),
   auth: is.shape({ username: is.required(username), password: is.required(is.secret(is.string)) }),
+}
+
+export const staticRules: Rules<StaticServerOptions> = {
+  ...httpServerRules,
+  ...folderRules,
+  tls: is.either(is.boolean, is.shape(httpsRules)),
 }
 
 /** Headers that belong to each file. One value for all files would break the framing, or keep old content in a client's cache. */

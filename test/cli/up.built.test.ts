@@ -58,6 +58,15 @@ test('paths are relative to the file, wherever up is run', async () => {
   expect(readdirSync(join(folder, 'mail'))).toHaveLength(2)
 })
 
+test('mounts serve folders beside the routes, and outlast a reset', async () => {
+  const mounts = [{ prefix: '/shop', root: 'public', spa: '200.html' }]
+  const api = { type: 'http', mounts, routes: [{ path: '/shop/cart', text: 'route' }] }
+  const { servers, inspector } = await serving(['up', project({ api }, { 'public/200.html': 'app' })])
+  await fetch(`${inspector}/api/reset`, { method: 'POST' })
+  const texts = ['/shop/cart', '/shop/item/1'].map((path) => textAt(servers.api.url + path))
+  expect(await Promise.all(texts)).toEqual(['route', 'app'])
+})
+
 test('entries start side by side', async () => {
   const meeting = (mine, other) =>
     nodeEntry(

@@ -24,6 +24,20 @@ test.for([
   await expect(server.waitForRequest('/x', { timeout: 0 })).rejects.toThrow(reason)
 })
 
+test.for([
+  ['BAN', 'BAN /a', "Node's HTTP/1.1 parser does not know"],
+  ['PATCH', 'patch /a', 'case-sensitive'],
+  ['CONNECT', 'CONNECT example.test:443', 'not a proxy'],
+])('verify() names the %s route that a refused request could not reach', async ([method, line, reason]) => {
+  const server = await started(new ContentServer())
+  server.get('/a')
+  await exchange(server, `${line} HTTP/1.1\r\n\r\n`)
+  server.route({ method, path: '/a' })
+  server.verify()
+  await exchange(server, `${line} HTTP/1.1\r\n\r\n`)
+  expect(() => server.verify()).toThrow(new RegExp(`${method} /a .*could not get a request:\\s.*${reason}`))
+})
+
 test('a request pipelined before a malformed one gets its answer first', async () => {
   const server = await started(new ContentServer().serveContent('good', { delay: 1 }))
   expect(await exchange(server, 'GET / HTTP/1.1\r\n\r\nNOT HTTP\r\n\r\n')).toMatch(/^HTTP\/1.1 200.*goodHTTP\/1.1 400/s)

@@ -23,6 +23,13 @@ test.for([
   expect([request.text(), request.body]).toEqual(['Grüße\r\n0\r\n!', body])
 })
 
+test('chunks that only x-amz-content-sha256 announces are undone too', async () => {
+  const request = await recorded(`2${SIGNED}\r\nab\r\n0${SIGNED}\r\n\r\n`, {
+    'x-amz-content-sha256': 'STREAMING-AWS4-HMAC-SHA256-PAYLOAD',
+  })
+  expect(request.text()).toBe('ab')
+})
+
 test.for(['gzip,aws-chunked', 'aws-chunked, gzip'])('%s is undone from the chunks inward', async (encoding) => {
   const packed = zlib.gzipSync('{"a":1}')
   const body = Buffer.concat([Buffer.from(`${packed.length.toString(16)}\r\n`), packed, Buffer.from('\r\n0\r\n\r\n')])

@@ -129,10 +129,7 @@ export class RouteState {
   }
 
   /** Counts the request at once, so that turns, `times` and rate limits are exact, and returns what will answer it. */
-  take(
-    request: RecordedRequest,
-    missFile: ReplyHooks['missFile'] = (exchange, problem) => exchange.sendText(404, problem),
-  ): (exchange: Exchange) => void | Promise<void> {
+  take(request: RecordedRequest, missFile: ReplyHooks['missFile']): (exchange: Exchange) => void | Promise<void> {
     const { limiter, gate, replies, sequence } = this.behaviour
     this.calls.push(request)
     const wait = limiter?.admit() ?? 0

@@ -111,6 +111,13 @@ export class Router implements ServerPart {
     return mountedAnswer(mounts, incoming) ?? (defaultReply.isSet ? defaultReply.answer : this.#miss(incoming, thrown))
   }
 
+  /** A request that Node refused for its method never comes to `choose`, though a route may be waiting for it. */
+  noteRefusal(method: string, reason: string): void {
+    const route = this.table.routes.findLast(({ pattern }) => pattern.method === method.toUpperCase())
+    if (route)
+      this.findings.add({ text: `${route.description} could not get a request:\n  ${reason}`, site: route.site })
+  }
+
   #miss(incoming: RequestReader, thrown: Map<RouteState, unknown> | undefined): Answer {
     const { request } = incoming
     const prefixes = this.#mounts.map(({ prefix }) => prefix)

@@ -13,6 +13,8 @@ const LINGER = 2000
 export interface HttpRefusal {
   status: number
   reason: string
+  /** The request's method, where that is what was refused. */
+  method?: string
 }
 
 interface ParseError {
@@ -24,6 +26,7 @@ interface ParseError {
 export const NOT_A_PROXY: HttpRefusal = {
   status: 501,
   reason: 'The client sent CONNECT, but this server is not a proxy.',
+  method: 'CONNECT',
 }
 
 export function headersTooLarge(limit: number): HttpRefusal {
@@ -42,7 +45,7 @@ export function explainParseError(error: Error, maxHeaderSize: number): HttpRefu
     return { status: 400, reason: 'The client began a TLS handshake, but this server speaks plain HTTP. Use http://.' }
   }
   const method = rawPacket && methodAround(rawPacket, bytesParsed ?? 0)
-  if (method && !METHODS.includes(method)) return { status: 400, reason: explainMethod(method) }
+  if (method && !METHODS.includes(method)) return { status: 400, reason: explainMethod(method), method }
   return { status: 400, reason: `The request is not valid HTTP/1.1: ${reason}.` }
 }
 

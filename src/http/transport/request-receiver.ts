@@ -7,7 +7,7 @@ import { RecordedRequest, requestLine } from '../request.js'
 import { tooLarge } from '../request-body.js'
 import { type BodyOutcome, collectBody, NO_BODY } from './collect-body.js'
 import { Exchange, type ExchangeObserver } from './exchange.js'
-import { refuseBody } from './refusals.js'
+import { type HttpRefusal, refuseBody } from './refusals.js'
 import { logExchange, ReplyKeeper, traceReplyHead } from './trace.js'
 import type { Arrival, TransportUser } from './transport.js'
 
@@ -16,6 +16,7 @@ export interface ReceiverSettings {
   log: Log
   maxBodySize: number
   problem(text: string): void
+  refusedMethod?(method: string, reason: string): void
   isResetting?(): boolean
   /** The policy for every reply, refusals included. */
   cors?: CorsPolicy | undefined
@@ -58,6 +59,11 @@ export class RequestReceiver implements TransportUser, ExchangeObserver {
     exchange.track()
     collectBody(exchange, this.#settings.maxBodySize, (body, outcome) => this.#arrived(exchange, body, outcome))
     if (expectsContinue && !res.headersSent) res.writeContinue()
+  }
+
+  refused({ method, reason }: HttpRefusal): void {
+    this.problem(reason)
+    if (method) this.#settings.refusedMethod?.(method, reason)
   }
 
   responded(exchange: Exchange, headers: HeaderList): void {

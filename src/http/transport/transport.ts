@@ -23,6 +23,8 @@ export interface Arrival {
 /** What the transport hands up to its server. */
 export interface TransportUser {
   take(req: IncomingMessage, res: ServerResponse, arrival: Arrival): void
+  /** A request that will have no record was answered with an error. */
+  refused(refusal: HttpRefusal): void
   problem(text: string): void
 }
 
@@ -112,7 +114,7 @@ export class Transport {
     if (!connection || !refusal) return void socket.destroy()
     if (connection.closing) return
     connection.closing = true
-    this.#user.problem(refusal.reason)
+    this.#user.refused(refusal)
     for (const exchange of connection.exchanges) {
       if (!exchange.request) exchange.end(socket.readableEnded ? 'left' : 'abandoned')
     }

@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { SmtpServer } from 'localserver'
+import { simpleParser } from 'mailparser'
 import { createTransport } from 'nodemailer'
 import { expect, test } from 'vitest'
 import { greeted, HELLO } from '../support/mail.js'
@@ -58,6 +59,26 @@ test('any mail that nodemailer composes is read back as composed', async () => {
     })
   }
   await fc.assert(fc.asyncProperty(mails, readBack), { seed: 11, numRuns: 200 })
+})
+
+test('for a well-formed mail, parsed is what mailparser itself gives', async () => {
+  const smtp = await started(new SmtpServer())
+  const data = await compose({
+    cc: 'Team: Zoë <zoe@x.test>, bo@x.test;',
+    subject: 'Grüße',
+    references: ['<1@x.test>', '<2@x.test>'],
+    list: { unsubscribe: 'https://x.test/leave' },
+    text: 'See https://x.test/a',
+    html: '<p>See <img src="cid:logo"></p>',
+    attachments: [
+      { filename: 'é.png', content: 'abc', cid: 'logo' },
+      { filename: 'a.txt', content: 'one' },
+    ],
+  })
+  await (await greeted(smtp)).deliver(data)
+  const { raw, parsed } = smtp.outbox[0]
+  const { text, html, textAsHtml } = parsed
+  expect({ ...parsed, text, html, textAsHtml }).toEqual(await simpleParser(raw, { keepCidLinks: true }))
 })
 
 test('no text of a mangled mail is dropped without parseError', async () => {

@@ -2,6 +2,7 @@ import { inspect } from 'node:util'
 
 const HTML_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
 const CONTROL_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' }
+const ODD_SPACE = /[\u00a0\u00ad\u2000-\u200b\u202f\u2060\ufeff]/g
 
 /** Makes text safe inside an HTML or XML element or a quoted attribute. */
 export function escapeHtml(text: string): string {
@@ -10,10 +11,12 @@ export function escapeHtml(text: string): string {
 
 /** Spells out control characters, line separators and direction overrides, so that a client's text cannot forge a line. */
 export function escapeControls(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) => {
-    const hex = character.charCodeAt(0).toString(16)
-    return CONTROL_ESCAPES[character] ?? (hex.length > 2 ? `\\u${hex}` : `\\x${hex.padStart(2, '0')}`)
-  })
+  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, spellOut)
+}
+
+function spellOut(character: string): string {
+  const hex = character.charCodeAt(0).toString(16)
+  return CONTROL_ESCAPES[character] ?? (hex.length > 2 ? `\\u${hex}` : `\\x${hex.padStart(2, '0')}`)
 }
 
 /** Cuts text to `limit` characters and says how much is missing. */
@@ -21,9 +24,9 @@ export function truncate(text: string, limit = 200): string {
   return text.length > limit ? `${text.slice(0, limit)}… (${text.length - limit} more characters)` : text
 }
 
-/** Any value on one short line, for an error message. */
+/** Any value on one short line, for an error message. A text's odd spaces are spelled out, or two texts would look equal. */
 export function show(value: unknown): string {
-  if (typeof value === 'string') return escapeControls(truncate(JSON.stringify(value)))
+  if (typeof value === 'string') return escapeControls(truncate(JSON.stringify(value))).replace(ODD_SPACE, spellOut)
   const line = inspect(value, { depth: 2, breakLength: Number.POSITIVE_INFINITY, compact: true, maxArrayLength: 10 })
   return escapeControls(truncate(line))
 }

@@ -19,9 +19,11 @@ export function findLinks(
 
 /** The URLs of a List-Unsubscribe header. RFC 2369 puts each in angle brackets, within which spaces do not count. */
 export function findUnsubscribeLinks(header = ''): string[] {
-  const links = header.includes('<')
-    ? Array.from(header.matchAll(/<([^<>]*)>/g), ([, link = '']) => link.replace(/\s+/g, ''))
-    : header.split(/,?\s+|,(?=mailto:|https?:)/i)
+  const links = header
+    .split(/<([^<>]*)>/)
+    .flatMap((piece, index) =>
+      index % 2 === 1 ? piece.replace(/\s+/g, '') : piece.split(/,?\s+|,(?=mailto:|https?:|$)/i),
+    )
   return [...new Set(links.filter((link) => /^[a-z][a-z\d+.-]*:./i.test(link)))]
 }
 

@@ -220,3 +220,29 @@ describe('text in the wrong place', () => {
     expect((await received(...lines)).parseError.message).toMatch(problem)
   })
 })
+
+test.each([
+  ['=?eucgb2312_cn?b?0enWpMLr?=', '验证码'],
+  ['=?big5_tw?b?xefD0r1Y?=', '驗證碼'],
+  ['=?unknown-8bit?q?citt=C3=A0?=', 'città'],
+])("Python's subject %s is read", async (sent, subject) => {
+  expect(await received(`Subject: ${sent}`)).toMatchObject({ subject, parseError: undefined })
+})
+
+test.each([['Subject: =?x-odd?q?=D1=E9?='], ['Content-Type: text/plain; charset=x-odd\r\n\r\n\xd1\xe9']])(
+  'a charset that is not known sets parseError: %j',
+  async (lines) => {
+    expect((await received(lines)).parseError.message).toContain('The charset "x-odd" is not known')
+  },
+)
+
+test('text that looks like a header is the body of a part that has no other', async () => {
+  const message = await received(...multipart('mixed', [['Content-Type: text/plain', 'Code: 482019']]))
+  expect(message.text).toBe('Code: 482019')
+})
+
+test('a wait that misses for a no-break space shows it', async () => {
+  const smtp = await started(new SmtpServer())
+  await (await greeted(smtp)).deliver('Content-Type: text/html\r\n\r\n5&nbsp;EUR')
+  await expect(smtp.waitForMessage({ text: '5\u00a0EUR' }, { timeout: 0 })).rejects.toThrow('"5\\xa0EUR"')
+})

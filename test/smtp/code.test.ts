@@ -35,6 +35,15 @@ describe.each([
     ['Tu código de acceso es 482913', '482913'],
     ['您的验证码是482913，5分钟内有效', '482913'],
     ['Ваш код: 482913', '482913'],
+    ['Votre code est\u00a0: 4820\u202f1937', '48201937'],
+    ['Your code is 482\u2011913', '482-913'],
+    ['確認番号は４８２９１３です', '482913'],
+    ['Your code: 4\u200c8\u200c2\u200c9', '4829'],
+    ['Your code:\nA\n7\nK\n9', 'A7K9'],
+    ['Your code is KQXZPT', 'KQXZPT'],
+    ['Your code:\n482913\nVERIFY', '482913'],
+    ['Your code is 4829 WILL EXPIRE SOON', '4829'],
+    ['Your OTP is 482913 (Ref code: AB12)', '482913'],
   ])('%j has the code %s', async (text, code) => {
     expect((await composed({ text: text + footer })).code()).toBe(code)
   })
@@ -56,6 +65,16 @@ describe.each([
     'No code? Call 555 0199',
     'Scan the code\n1600 Sample Road',
     'Code of conduct\n2031',
+    'Your verification code is:\nCONTINUE',
+    'Your verification code is EXPIRED',
+    'Your verification code is:\nAcme Inc\n94104',
+    'ann1990\nYour login code is:\nkqxzpt',
+    'Your one-time password is x7Kq9#zP',
+    'Your one-time password is: Tq4z!m8W',
+    'Your card was declined (code 2001).',
+    'SWIFT code: BOFAUS3N',
+    'Take 20% off with code\nHELLO20',
+    'Ann requested a code review.\n\na1b2c3d',
   ])('%j has none', async (text) => {
     const message = await composed({ text: text + footer })
     expect(() => message.code()).toThrow(/^Found no code in/)
@@ -68,6 +87,16 @@ test('the subject, the HTML and the text part may each give it, and must agree',
   expect((await composed({ subject: 'Code 4829', html, text: 'Code: 4829' })).code()).toBe('4829')
   const differing = await composed({ html, text: 'Code: 1111' })
   expect(() => differing.code()).toThrow('Found 2 codes')
+})
+
+test.each(['A7K2 9QX4', '4821 KQXZ', '4820 - 1937', '4820\n1937.'])('half of %j is never the code', async (code) => {
+  const message = await composed({ text: `Your code is ${code}` })
+  expect(() => message.code()).toThrow('Found 2 codes')
+})
+
+test("a text part's heading in capitals is the HTML's code", async () => {
+  const message = await composed({ html: '<p>Your code:</p><h1>a7k9qx</h1>', text: 'Your code:\n\nA7K9QX' })
+  expect(message.code()).toBe('a7k9qx')
 })
 
 test('a miss lists the candidates', async () => {
@@ -94,6 +123,7 @@ test('a pattern gives its group or its whole match, and must also fit just one',
   ])
   expect(() => message.code(/\d{6}/)).toThrow('Found 2 codes matching /\\d{6}/')
   expect(() => message.code(/\d{8}/)).toThrow('Found no code matching')
+  expect(() => message.code(/new (\d{7})?/)).toThrow('Found no code matching')
   expect(() => message.code('new')).toThrow('code(): pattern must be a RegExp')
 })
 

@@ -13,6 +13,12 @@ test.each([
   ['请点击https://x.test/确认。谢谢', ['https://x.test/确认']],
   ['Here.https://x.test/t-_= or my-app://login?t=1', ['https://x.test/t-_=', 'my-app://login?t=1']],
   ['https://x.test/?next=https://y.test/&amp;a', ['https://x.test/?next=https://y.test/&amp;a']],
+  ['请点击https://x.test/?t=a1完成 https://x.test/b에서', ['https://x.test/?t=a1', 'https://x.test/b']],
+  [
+    'https://x.test/a\u200f https://x.test/b، https://x.test/c—it',
+    ['https://x.test/a', 'https://x.test/b', 'https://x.test/c'],
+  ],
+  ['"https://x.test/?s={"a":["b"]}&t=1"', ['https://x.test/?s={"a":["b"]}&t=1']],
   ['http:// and ://x and www.x.test and a@x.test', []],
 ])('the text %j has the links %j', (text, links) => {
   expect(findLinks({ text })).toEqual(links)
@@ -53,6 +59,7 @@ test.each([
   ],
   ['=?us-ascii?Q?=3Chttps=3A=2F=2Fx=2Etest?= =?us-ascii?Q?=2Fu=3E?=', ['https://x.test/u']],
   ['https://x.test/u?l=1,2, mailto:bye@x.test', ['https://x.test/u?l=1,2', 'mailto:bye@x.test']],
+  ['<https://x.test/u>, mailto:bye@x.test', ['https://x.test/u', 'mailto:bye@x.test']],
   ['NO', []],
 ])('List-Unsubscribe: %j gives the unsubscribeLinks %j', async (header, links) => {
   const message = await received(`List-Unsubscribe: ${header}`)

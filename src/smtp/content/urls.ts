@@ -3,8 +3,13 @@
 const LONGEST_SCHEME = 32
 const MAX_OPEN_BRACKETS = 100
 
-/** What ends a bare URL, with the quotes and the punctuation of Chinese and Japanese, and the brackets to count. */
-const URL_STOP = /[\s\p{Cc}<>"`«»“”‘’…\u3001\u3002\u3008-\u3011！（），：；？()[\]{}]/gu
+/** What ends a bare URL: spaces, invisible marks, quotes and the punctuation of other scripts. Brackets are counted. */
+const STOP_MARK = /[\s\p{Cc}\p{Cf}<>"`«»“”‘’…—،؛؟।\u3001\u3002\u3008-\u3011！（），：；？()[\]{}]/u
+
+/** Chinese, Japanese and Korean put no space between a URL's last letter or digit and the next word. */
+const NEXT_WORD = /(?<=[A-Za-z\d])[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Hang}]/u
+
+const URL_STOP = new RegExp(`${STOP_MARK.source}|${NEXT_WORD.source}`, 'gu')
 
 const CLOSERS: Record<string, string> = { '(': ')', '[': ']', '{': '}' }
 const TRAILING_PUNCTUATION = ".,;:!?'*"
@@ -41,11 +46,12 @@ export function linkTarget(href: string, base: string | undefined): string | und
   return base !== undefined && !URL.canParse(link) && URL.canParse(link, base) ? new URL(link, base).href : link
 }
 
-/** A closing bracket belongs to the URL only if the URL opened it. */
+/** A closing bracket belongs to the URL only if the URL opened it, and a quote only inside JSON. */
 function endOfUrl(text: string, start: number): number {
   const open: string[] = []
   URL_STOP.lastIndex = start
   for (let stop = URL_STOP.exec(text); stop; stop = URL_STOP.exec(text)) {
+    if (stop[0] === '"' && (open.at(-1) === '}' || open.at(-1) === ']')) continue
     const closer = CLOSERS[stop[0]]
     if (closer && open.length < MAX_OPEN_BRACKETS) open.push(closer)
     else if (open.pop() !== stop[0]) return stop.index

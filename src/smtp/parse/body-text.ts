@@ -2,7 +2,7 @@
 import { StringDecoder } from 'node:string_decoder'
 import libmime from 'libmime'
 import { TextBuilder } from '../content/text-builder.js'
-import { charsetOf, isDecodedAtOnce, toUtf8 } from './charsets.js'
+import { charsetOf, doubtAbout, isDecodedAtOnce, toUtf8 } from './charsets.js'
 import { mendLineEnds } from './line-ends.js'
 import type { MimePart, Report } from './part.js'
 import { piecesOf } from './pieces.js'
@@ -59,6 +59,8 @@ export class BodyTexts {
 /** Gives UTF-8, with LF for line ends. */
 async function decodeText({ node, contentType }: MimePart, content: Buffer, report: Report): Promise<Buffer> {
   const charset = charsetOf(content, node.charset || '', contentType === 'text/html')
+  const doubt = doubtAbout(content, node.charset || '')
+  if (doubt) report(doubt)
   const isCut = content.length > MOST_AT_ONCE && (node.flowed || isDecodedAtOnce(charset))
   if (isCut) report(`Only the first 2 MiB are read of a text in ${node.flowed ? 'format=flowed' : charset}`)
   const utf8 = await toUtf8(isCut ? content.subarray(0, MOST_AT_ONCE) : content, charset)

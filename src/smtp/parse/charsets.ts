@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer'
 import iconv from 'iconv-lite'
 import libmime from 'libmime'
 import { declaredCharset, markedCharset } from '../../core/charset.js'
+import { show } from '../../core/text.js'
 import { decodeWith } from './pieces.js'
 
 /** Labels that say nothing about bytes above 127. */
@@ -35,6 +36,12 @@ export function isDecodedAtOnce(charset: string): boolean {
 
 export function decodeUtf7(bytes: Buffer): string {
   return iconv.decode(bytes, 'utf-7')
+}
+
+/** Why bytes with this label may come out garbled. Valid UTF-8 is read rightly under any label. */
+export function doubtAbout(bytes: Buffer, label: string): string | undefined {
+  if (VAGUE_CHARSET.test(label) || isKnown(label) || isUtf8(bytes)) return undefined
+  return `The charset ${show(label)} is not known, so its text may be garbled`
 }
 
 function isKnown(charset: string): boolean {

@@ -4,7 +4,7 @@ import { isUtf8 } from 'node:buffer'
 import libmime from 'libmime'
 import { decodeText } from '../../core/charset.js'
 import { getOwn, setOwn } from '../../core/values.js'
-import { decodeUtf7, UTF7, VAGUE_CHARSET } from './charsets.js'
+import { decodeUtf7, doubtAbout, UTF7, VAGUE_CHARSET } from './charsets.js'
 
 export interface HeaderLine {
   /** The name in lower case. */
@@ -16,6 +16,9 @@ export interface HeaderLine {
 const HIGH_BYTE = /[\x80-\xff]/
 const Q_WORD = /=\?[\w*:.-]+\?q\?[^?]*\?=/gi
 const ENCODED_WORD = /=\?([\w-]+)(?:\*[\w-]*)?\?([bq])\?([^?]*)\?=/gi
+
+/** Python's email package labels an encoded word with the name of its own codec. */
+const PYTHON_CHARSETS = { eucgb2312_cn: 'gb2312', big5_tw: 'big5' }
 
 /** A URL has a colon too, but starts the text. */
 const HEADER_START = /^[!-9;-~]+[ \t]*:(?!\/\/)/
@@ -60,10 +63,29 @@ export function decodeHeaders(lines: readonly HeaderLine[]): Record<string, stri
 export function headerValue({ line }: HeaderLine): string {
   const bytes = line.slice(line.indexOf(':') + 1).replace(/\r?\n[ \t]|\r/g, ' ')
   const text = (HIGH_BYTE.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes).trim()
-  return text.includes('=?') ? text.replace(ENCODED_WORD, withoutUtf7) : text
+  return text.includes('=?') ? text.replace(ENCODED_WORD, readableWord) : text
 }
 
-function withoutUtf7(word: string, charset: string, encoding: string, data: string): string {
+/** Why the header's encoded words may come out garbled. */
+export function doubtAboutWords(header: HeaderLine): string | undefined {
+  if (!header.line.includes('=?')) return undefined
+  for (const [, charset = '', encoding = '', data = ''] of headerValue(header).matchAll(ENCODED_WORD)) {
+    const doubt = doubtAbout(/b/i.test(encoding) ? Buffer.from(data, 'base64') : bytesOfQWord(data), charset)
+    if (doubt) return doubt
+  }
+  return undefined
+}
+
+function bytesOfQWord(data: string): Buffer {
+  return Buffer.from(
+    data.replace(/=([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16))),
+    'latin1',
+  )
+}
+
+function readableWord(word: string, charset: string, encoding: string, data: string): string {
+  const usual = getOwn(PYTHON_CHARSETS, charset.toLowerCase())
+  if (usual) return `=?${usual}?${encoding}?${data}?=`
   if (!UTF7.test(charset)) return word
   const text = decodeUtf7(Buffer.from(libmime.decodeWord('utf-8', encoding, data)))
   return `=?utf-8?B?${Buffer.from(text).toString('base64')}?=`

@@ -3,7 +3,7 @@ import { MimeNode } from '@zone-eu/mailsplit'
 import libmime from 'libmime'
 import { BYTES_TYPE } from '../../core/media-type.js'
 import { show } from '../../core/text.js'
-import { findStrayLine, type HeaderLine, headerValue, readHeaderLines } from './headers.js'
+import { doubtAboutWords, findStrayLine, type HeaderLine, headerValue, readHeaderLines } from './headers.js'
 import { ancestorsOf, type PartNode, type SplitPart } from './split.js'
 
 /** Hears why a mail could not be parsed whole. Parsing goes on. */
@@ -34,6 +34,8 @@ export function mendPart(split: SplitPart, next: SplitPart | undefined, report: 
   const { node } = split
   const { head, body } = withStrayLinesInBody(split, report)
   const lines = readHeaderLines(head.toString('latin1'), node.charset || (node.parentNode || node).charset || '')
+  const doubt = lines.map(doubtAboutWords).find(Boolean)
+  if (doubt) report(doubt)
   const part = { node, lines, body, filename: filenameOf(node, lines) }
   if (!node.multipart) return { ...part, ...classify(part) }
   if (next?.node.parentNode !== node) {
@@ -47,8 +49,7 @@ export function mendPart(split: SplitPart, next: SplitPart | undefined, report: 
 function withStrayLinesInBody({ node, body }: SplitPart, report: Report): { head: Buffer; body: Buffer[] } {
   const head = node.getHeaders()
   const hasBody = body.some(({ length }) => length > 0)
-  const isAllText = !node.root && !hasBody && !CONTENT_HEADER.test(head.toString('latin1'))
-  const start = isAllText && /\S/.test(head.toString('latin1')) ? 0 : findStrayLine(head)
+  const start = (node.root || hasBody ? undefined : startOfTextIn(head.toString('latin1'))) ?? findStrayLine(head)
   if (start === undefined) return { head, body }
   const rest = head.toString('latin1', start)
   // Before another header, or before encoded content, the line is rather a header whose fold was lost.
@@ -60,6 +61,12 @@ function withStrayLinesInBody({ node, body }: SplitPart, report: Report): { head
   // The last line end belongs to the delimiter that follows.
   const text = Buffer.from(hasBody ? rest : rest.replace(/\r?\n$/, ''), 'latin1')
   return { head: head.subarray(0, start), body: [text, ...body] }
+}
+
+/** In a part with no body, text can look like a header, as `Code: 1234` does. */
+function startOfTextIn(head: string): number | undefined {
+  if (!CONTENT_HEADER.test(head)) return /\S/.test(head) ? 0 : undefined
+  return /\n\r?\n$/.test(head) ? undefined : /(?<![^\n])(?!content-|mime-version|x-)\S/i.exec(head)?.index
 }
 
 /** The splitter's own `filename` is read from raw bytes, whatever their charset. */

@@ -29,18 +29,25 @@ export function markedCharset([first, second, third]: Uint8Array): string | unde
 /** Browsers look for a document's own charset in this many of its first bytes. */
 export const CHARSET_WINDOW = 1024
 
-const DECLARATIONS = [
-  /^@charset "([\w:.-]+)";/,
-  /^<\?xml\s[^>]*?\bencoding\s*=\s*["']([\w:.-]+)/,
-  /<meta[\s/](?:[^>]*?[\s;"'])?charset\s*=\s*["']?\s*([\w:.-]+)/i,
-]
+const CSS_RULE = /^@charset "([\w:.-]+)";/
+const XML_DECLARATION = /^<\?xml\s[^>]*?\bencoding\s*=\s*["']([\w:.-]+)/
+const META = /<meta[\s/](?:"[^"]*"|'[^']*'|[^>"'])*/gi
+const ATTRIBUTE = /([\w-]+)\s*=\s*("[^"]*"|'[^']*'|\S+)/g
 
 /** The charset that an HTML, XML or CSS document names at its start, in lower case. It may be one that Node lacks. */
 export function declaredCharset(bytes: Uint8Array): string | undefined {
   const start = String.fromCharCode(...bytes.subarray(0, CHARSET_WINDOW)).replace(/<!--.*?(?:-->|$)/gs, '')
-  const named = DECLARATIONS.map((pattern) => pattern.exec(start)?.[1]?.toLowerCase()).find(Boolean)
+  const metas = (start.match(META) ?? []).map(charsetOfMeta)
+  const named = [CSS_RULE.exec(start)?.[1], ...metas, XML_DECLARATION.exec(start)?.[1]].find(Boolean)?.toLowerCase()
   // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
   return markedCharset(bytes) ?? (named?.startsWith('utf-16') ? 'utf-8' : named)
+}
+
+/** As in a browser, `content` counts only beside `http-equiv="Content-Type"`. */
+function charsetOfMeta(tag: string): string | undefined {
+  const values = new Map(Array.from(tag.toLowerCase().matchAll(ATTRIBUTE), ([, name, value]) => [name, value]))
+  const content = values.get('http-equiv')?.includes('content-type') ? values.get('content') : undefined
+  return (values.get('charset') ?? content?.split(/charset\s*=/)[1])?.match(/[\w:.-]+/)?.[0]
 }
 
 /** Decodes a file as an editor saved it: UTF-16 where a byte-order mark or its zero bytes say so, else as `decodeText`. */

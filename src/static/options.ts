@@ -1,4 +1,4 @@
-import { OptionError } from '../core/errors.js'
+import { OptionError, type OptionPath } from '../core/errors.js'
 import type { Rule, Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
 import { type CorsOption, corsRule } from '../http/cors.js'
@@ -55,7 +55,7 @@ const username = is.rule('a string with no colon', (value) => typeof value === '
 const BASE_PATH = /^(?!.*\/\.\.?(?:\/|$))(?!.*%(?:2[EeFf]|00))(?=\/)(?:\/[^/\\?#]+)*\/?$/
 
 export const basePathRule = is.rule(
-  'a path that starts with a slash, such as "/shop"',
+  'a path that starts with a slash, such as "/shop", with no query, "//" or ".."',
   (value) => typeof value === 'string' && BASE_PATH.test(value),
   { type: 'string', pattern: BASE_PATH.source },
 )
@@ -94,10 +94,10 @@ export const staticRules: Rules<StaticServerOptions> = {
 /** Headers that belong to each file. One value for all files would break the framing, or keep old content in a client's cache. */
 const PER_FILE = /^(?:content-length|content-range|transfer-encoding|etag|last-modified)$/i
 
-export function checkedHeaders(owner: string, headers: ReplyHeaders | undefined): HeaderList {
-  const list = toHeaderList(owner, ['headers'], headers)
+export function checkedHeaders(owner: string, headers: ReplyHeaders | undefined, at: OptionPath = []): HeaderList {
+  const list = toHeaderList(owner, [...at, 'headers'], headers)
   const [name] = headerPairs(list).find(([each]) => PER_FILE.test(each)) ?? []
   if (name === undefined) return list
   const reason = `headers cannot hold ${name}, which the server works out for each file. Leave it out.`
-  throw new OptionError(owner, ['headers', name], reason)
+  throw new OptionError(owner, [...at, 'headers', name], reason)
 }

@@ -3,6 +3,7 @@ import { isPreflight } from '../http/cors.js'
 import { contentTypeOf } from '../http/file-type.js'
 import { type HeaderList, mergeHeaders, withoutHeaders } from '../http/header-list.js'
 import { hostTest } from '../http/hosts.js'
+import type { Answer } from '../http/http-server.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import { percentDecode, toWire } from '../http/url.js'
 import { basicLogin, CHALLENGE } from './auth.js'
@@ -26,6 +27,13 @@ import type { FileVersion } from './versions.js'
 export type SiteSettings = Omit<StaticServerOptions, 'headers'> & { headers: HeaderList }
 
 type Sent = void | Promise<void>
+
+/** How a ContentServer has mounted the site. */
+interface Mounting {
+  prefix: readonly ByteText[]
+  /** Answers for what the folder does not hold. */
+  otherwise: Answer | undefined
+}
 
 const ALLOW = ['Allow', 'GET, HEAD, OPTIONS']
 
@@ -52,12 +60,25 @@ export class Site {
     this.#ownHeaders = withoutHeaders(headers, (name) => /^content-(?:type|encoding)$/.test(name))
   }
 
-  /** `prefix` has the names under which a ContentServer has mounted the site. */
-  answer(exchange: Exchange, root: string, prefix: readonly ByteText[] = []): Sent {
+  answer(exchange: Exchange, root: string, mounting?: Mounting): Sent {
     if (this.#current?.root !== root) this.#current = { root, folder: new Folder(root, this.#settings) }
     const { folder } = this.#current
-    const base = prefix.length > 0 ? [...prefix, ...this.#base] : this.#base
-    return exchange.inTurn(() => this.#admit(exchange, folder, base))
+    const base = mounting ? [...mounting.prefix, ...this.#base] : this.#base
+    return exchange.inTurn(() =>
+      mounting?.otherwise && !this.#holds(exchange, folder, base)
+        ? mounting.otherwise(exchange)
+        : this.#admit(exchange, folder, base),
+    )
+  }
+
+  /** Whether the request reads something that is there. The app's page counts only for a client that asks for HTML. */
+  #holds({ request }: Exchange, folder: Folder, base: readonly ByteText[]): boolean {
+    const { method, url, headers } = request
+    const whole = method === 'GET' || method === 'HEAD' ? parseRequestPath(url) : undefined
+    const path = whole && pathUnder(base, whole)
+    const { spa, listing = !spa, cleanUrls } = this.#settings
+    const routing = { spa: acceptsHtml(headers.accept ?? '') && spa, listing, cleanUrls }
+    return path !== undefined && resolvePath(folder, path, routing, headers.accept).kind !== 'refused'
   }
 
   #admit(exchange: Exchange, folder: Folder, base: readonly ByteText[]): Sent {

@@ -6,6 +6,7 @@ import { checkOptions, checkValue } from '../core/options.js'
 import type { Restore } from '../core/socket-server.js'
 import { escapeControls } from '../core/text.js'
 import { type Answer, HttpServer } from '../http/http-server.js'
+import type { FolderAnswer } from '../http/routes/mounts.js'
 import { toWire } from '../http/url.js'
 import { checkCertificateOptions } from '../tls/options.js'
 import { addTrustHelpers, type TrustHelpers } from '../tls/trust-helpers.js'
@@ -63,13 +64,18 @@ export class StaticServer extends HttpServer {
    * For `ContentServer.mount`. That server owns the connection and the record, and this one need not be started.
    * @internal
    */
-  answerUnder(segments: readonly string[]): Answer {
+  answerUnder(segments: readonly string[]): FolderAnswer {
     existingFolder(this.#root)
     const prefix = segments.filter((segment) => segment !== '').map(toWire)
-    return async (exchange) => {
-      exchange.cors = this.cors ?? exchange.cors
+    return async (exchange, otherwise) => {
+      const outerCors = exchange.cors
+      exchange.cors = this.cors ?? outerCors
+      const handBack: Answer = () => {
+        exchange.cors = outerCors
+        return otherwise?.(exchange)
+      }
       const site = this.#site ?? (await this.#loadSite())
-      if (!exchange.over) await site.answer(exchange, this.#root, prefix)
+      if (!exchange.over) await site.answer(exchange, this.#root, { prefix, otherwise: otherwise && handBack })
     }
   }
 

@@ -67,6 +67,11 @@ test('mounts serve folders beside the routes, and outlast a reset', async () => 
   expect(await Promise.all(texts)).toEqual(['route', 'app'])
 })
 
+test.for([{ prefix: '/{id}' }, { headers: { ETag: 'x' } }])('the mount %j is refused with its line', async (wrong) => {
+  const api = { type: 'http', mounts: [{ prefix: '/', root: '.', ...wrong }] }
+  expect((await cli(['up'], { cwd: project({ api }) })).stderr).toMatch(/localserver\.json:\d+: (prefix|headers) /)
+})
+
 test('entries start side by side', async () => {
   const meeting = (mine, other) =>
     nodeEntry(

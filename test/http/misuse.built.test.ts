@@ -10,7 +10,8 @@ const misuses = [
   [`res.setHeaders(new Map([['X-A', '1']])); res.end(res.getHeader('x-a'))`, '200 1'],
   [`res.statusCode = 204; res.write('a'); res.end('b')`, '204 '],
   [`res.writeHead(304).write('a', () => res.end())`, '304 '],
-  [`res.end('a'); res.write('b'); res.end('c')`, '200 a'],
+  [`res.end('a'); res.write('b'); res.end('c')`, '200 a, reported'],
+  [`res.on('error', () => {}).end('a'); res.write('b')`, '200 a'],
   [`res._implicitHeader(); res.flushHeaders(); res.end('a')`, '200 a'],
   [`res.writeProcessing(); res.writeEarlyHints({ link: '</a>; rel=preload' }); res.end('a')`, '200 a'],
   [`res.write('a'); res.addTrailers([['Connection', 'x'], ['Age', '1'], ['Age', '2']]); res.end()`, '200 a'],
@@ -95,6 +96,25 @@ test.for(['HTTP/1.1', 'HTTP/2'])('over %s, no misuse of a response crashes the p
       )
       .toEqual(misuses)
   }
+})
+
+test("what Express's own methods throw in a timer fails verify(), and not the process", async () => {
+  const { code, stdout, stderr } = await runNode(`
+    import express from 'express'
+    import { AppServer } from 'localserver'
+    const wrapsEnd = (_req, res, next) => {
+      const { end } = res
+      res.end = (chunk) => end.call(res, Buffer.from(chunk))
+      next()
+    }
+    for (const misuse of [(res) => res.status(undefined), (res) => res.json({ a: 1n }), (res) => res.end({})]) {
+      const inner = express().use((_req, res) => setImmediate(misuse, res))
+      const server = await new AppServer(express().use(wrapsEnd, inner)).start()
+      const { status } = await fetch(server.url)
+      try { server.verify() } catch (error) { console.log(status, error.code) }
+      await server.stop()
+    }`)
+  expect({ code, stdout, stderr }).toEqual({ code: 0, stdout: '500 VERIFY_FAILED\n'.repeat(3), stderr: '' })
 })
 
 test("an error that is not a response's still ends the process, also just after one that is", async () => {

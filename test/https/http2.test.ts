@@ -88,6 +88,20 @@ test('Express sees the host and the headers as it does over HTTP/1.1', async () 
   expect([JSON.parse(modern.text), JSON.parse(`${old.body}`)]).toEqual([expected, expected])
 })
 
+test("for HEAD, Express's sendFile does not take the client to have left", async () => {
+  let report
+  const outcome = new Promise((resolve) => {
+    report = resolve
+  })
+  const app = express().get('/', (req, res) => {
+    const { writable } = req.socket
+    res.sendFile(import.meta.filename, { dotfiles: 'allow' }, (error) => report([writable, error]))
+  })
+  const server = await started(new SecureAppServer(app, { http2: true }))
+  await http2Client(server).send('/', { ':method': 'HEAD' })
+  expect(await outcome).toEqual([true, undefined])
+})
+
 test('the limits hold, and the connection goes on', async () => {
   const server = await start({ maxBodySize: 10, maxHeaderSize: 1000 })
   const { send } = http2Client(server)

@@ -16,6 +16,8 @@ test.for([
   ['c.html', '<!-- <meta charset="euc-kr"> -->', 'text/html; charset=utf-8'],
   ['d.html', '<meta charset="nonsense">', 'text/html; charset=utf-8'],
   ['e.html', '\ufeff<meta charset="euc-kr">', 'text/html; charset=utf-8'],
+  ['f.html', '<meta name="about" content="a charset=latin1"><meta charset=utf-8>', 'text/html; charset=utf-8'],
+  ['g.html', '<?xml version="1.0" encoding="koi8-r"?><meta charset="euc-kr"/>', 'text/html; charset=euc-kr'],
   ['empty.html', '', 'text/html; charset=utf-8'],
   ['a.css', '@charset "iso-8859-15";', 'text/css; charset=iso-8859-15'],
   ['a.js', '"<meta charset=euc-kr>"', 'text/javascript; charset=utf-8'],

@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { ContentServer, StaticServer } from 'localserver'
+import { AppServer, ContentServer, SecureContentServer, StaticServer } from 'localserver'
 import { describe, expect, test } from 'vitest'
 import { failureOf, nodeRequest } from '../support/http.js'
 import { started, temporaryFolder } from '../support/programs.js'
@@ -85,6 +85,41 @@ test('a mounted folder comes after routes, keeps its own cors, and goes with a r
   expect([files.running, files.requests]).toEqual([false, []])
   await server.reset()
   expect((await nodeRequest(server, '/docs/b.txt')).status).toBe(204)
+})
+
+test("a mounted folder's cors holds for its preflights too, and the server's for its routes", async () => {
+  const files = new StaticServer({ root: write(temporaryFolder(), FILES), cors: ['https://files.test'] })
+  const server = await started(new ContentServer({ cors: ['https://api.test'] }).mount('/', files))
+  server.put('/api')
+  const statuses = []
+  for (const path of ['/a.txt', '/api']) {
+    for (const origin of ['https://files.test', 'https://api.test']) {
+      const headers = { origin, 'access-control-request-method': 'PUT' }
+      statuses.push((await nodeRequest(server, path, { method: 'OPTIONS', headers })).status)
+    }
+  }
+  expect(statuses).toEqual([204, 403, 403, 204])
+})
+
+test("an app's page at / does not hide the miss of a route", async () => {
+  const server = await started(new ContentServer())
+  server.mount('/', new StaticServer({ root: write(temporaryFolder(), FILES), spa: true }))
+  for (const path of ['/me', '/a.txt']) server.any(path, { headers: { authorization: 'x' } })
+  expect(`${(await nodeRequest(server, '/me', { headers: { accept: 'text/html' } })).body}`).toBe('home')
+  expect(`${(await nodeRequest(server, '/a.txt')).body}`).toBe('abc')
+  server.verify()
+  for (const method of ['GET', 'POST']) {
+    const { status, body } = await nodeRequest(server, '/me', { method })
+    expect([status, `${body}`]).toEqual([404, expect.stringContaining('header authorization')])
+  }
+  expect(() => server.verify()).toThrow('2 problems')
+})
+
+test('a server of ours is no app, though it has a fetch', async () => {
+  const secure = await started(new SecureContentServer())
+  for (const use of [() => new ContentServer().mount('/a', secure), () => new AppServer(new StaticServer())]) {
+    expect((await failureOf(use)).code).toBe('INVALID_OPTION')
+  }
 })
 
 test('a folder that is not there cannot be mounted', async () => {

@@ -1,8 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Rule } from '../../core/options.js'
 import * as is from '../../core/rules.js'
+import { SocketServer } from '../../core/socket-server.js'
 import type { Answer } from '../http-server.js'
 import { handOver } from './hand-over.js'
+import { catchFrameworkErrors } from './stray-errors.js'
 
 /** A function of one argument that answers a Fetch `Request`. */
 export type FetchHandler = (request: Request) => Response | Promise<Response>
@@ -19,7 +21,10 @@ export type App = { fetch: FetchHandler } | ((request: Request & IncomingMessage
 /** @internal */
 export const appRule: Rule = is.rule(
   'a Hono app, a fetch handler (request) => Response, or a Node listener (req, res) such as Express',
-  (value) => typeof value === 'function' || typeof (value as { fetch?: unknown } | null)?.fetch === 'function',
+  // The `fetch` of one of our own servers is a client, and no handler.
+  (value) =>
+    typeof value === 'function' ||
+    (!(value instanceof SocketServer) && typeof (value as { fetch?: unknown } | null)?.fetch === 'function'),
 )
 
 /**
@@ -32,7 +37,9 @@ export function appAnswer(app: App, url?: string): Answer {
     if (typeof app === 'function' && app.length >= 2) {
       if (exchange.over) return
       handOver(exchange)
-      return void (await (app as NodeListener)(exchange.req, exchange.res))
+      const running = (app as NodeListener)(exchange.req, exchange.res)
+      catchFrameworkErrors(exchange)
+      return void (await running)
     }
     const { runFetchHandler } = await import('./fetch-handler.js')
     const handler = typeof app === 'function' ? (app as FetchHandler) : app.fetch.bind(app)

@@ -1,3 +1,4 @@
+import { codeOf } from '../../core/errors.js'
 import { noop } from '../../core/values.js'
 import { replayBody } from '../transport/collect-body.js'
 import type { Exchange } from '../transport/exchange.js'
@@ -11,7 +12,10 @@ export function handOver(exchange: Exchange, reason?: () => string | undefined):
   if (http2) fitHttp2ToApp(exchange, http2)
   replayBody(req, request.body)
   req.on('error', noop)
-  res.on('error', noop)
+  res.on('error', (error) => {
+    // With no listener of the app's own, this error would end its process in production.
+    if (codeOf(error) === 'ERR_STREAM_WRITE_AFTER_END' && res.listenerCount('error') === 1) exchange.fail(error)
+  })
   takeOverHead(exchange, reason)
   catchStrayErrors(exchange)
 }

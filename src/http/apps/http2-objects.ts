@@ -16,10 +16,20 @@ export function fitHttp2ToApp({ req, res, request }: Exchange, stream: ServerHtt
   if (request.body.length > 0) headers['content-length'] ??= `${request.body.length}`
   Object.defineProperty(req, 'headersDistinct', { get: () => distinctHeaders(req), configurable: true })
 
+  if (request.method === 'HEAD') keepSocketWritable([req, res], () => !res.writableEnded && !stream.destroyed)
+
   // Without an error the stream would be reset with NO_ERROR, and the client would take half a reply for all of it.
   const { destroy } = stream
   stream.destroy = (error) =>
     destroy.call(stream, error ?? (stream.closed || res.writableEnded ? undefined : new Error('destroyed by the app')))
+}
+
+/** Node ends the writing side of a HEAD stream at once. Middleware would take that for a client that has left. */
+function keepSocketWritable(holders: readonly { socket: object | null }[], isWritable: () => boolean): void {
+  const socket = new Proxy(holders[0]?.socket as object, {
+    get: (target, key) => (key === 'writable' ? isWritable() : Reflect.get(target, key)),
+  })
+  for (const holder of holders) Object.defineProperty(holder, 'socket', { value: socket, configurable: true })
 }
 
 /** Express swaps in the prototypes of HTTP/1, whose methods would crash the process on an HTTP/2 object. */

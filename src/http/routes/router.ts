@@ -2,6 +2,7 @@ import { indexAfter, type Journal } from '../../core/journal.js'
 import type { Log } from '../../core/log.js'
 import type { ServerPart } from '../../core/socket-server.js'
 import { noop } from '../../core/values.js'
+import { appAnswer } from '../apps/app.js'
 import { isPreflight } from '../cors.js'
 import type { DefaultReply } from '../default-reply.js'
 import type { Answer } from '../http-server.js'
@@ -9,7 +10,7 @@ import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
 import { Findings } from './findings.js'
 import { explainMiss } from './miss.js'
-import { type Mount, type Mountable, mountedAnswer, withMount } from './mounts.js'
+import { findMount, type Mount, type Mountable, withMount, withoutPrefix } from './mounts.js'
 import { RequestReader } from './request-reader.js'
 import type { RouteData } from './route-data.js'
 import { RouteState } from './route-state.js'
@@ -107,8 +108,15 @@ export class Router implements ServerPart {
       this.#journal.touch(request)
       return answer
     }
-    if (preflight) return preflight
-    return mountedAnswer(mounts, incoming) ?? (defaultReply.isSet ? defaultReply.answer : this.#miss(incoming, thrown))
+    const unanswered = (): Answer =>
+      preflight ?? (defaultReply.isSet ? defaultReply.answer : this.#miss(incoming, thrown))
+    const mount = findMount(mounts, incoming)
+    if (!mount) return unanswered()
+    const { target } = mount
+    if ('app' in target) return preflight ?? appAnswer(target.app, withoutPrefix(mount, request.url))
+    // A folder at `/` would hide each miss of a route behind its app's page, or its own 404 or 405.
+    if (!table.routes.some(({ pattern }) => pattern.takesPath(incoming))) return target.folder
+    return preflight ?? ((exchange) => target.folder(exchange, () => unanswered()(exchange)))
   }
 
   /** A request that Node refused for its method never comes to `choose`, though a route may be waiting for it. */

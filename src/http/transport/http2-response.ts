@@ -55,6 +55,10 @@ export class Http1LikeResponse extends Http2ServerResponse {
     if (typeof chunk !== 'string' && !isBytes(chunk)) {
       throw new TypeError(`a response's body must be a string or bytes, but got ${show(chunk)}`)
     }
+    if (this.writableEnded && !this.stream.destroyed) {
+      const error = Object.assign(new Error('write after end'), { code: 'ERR_STREAM_WRITE_AFTER_END' })
+      nextTick(() => this.listenerCount('error') > 0 && this.emit('error', error))
+    }
     if (!this.headersSent && !this.stream.destroyed) this._implicitHeader()
     if (!this.stream.writableEnded || this.stream.aborted) return Reflect.apply(super.write, this, args)
     const callback = args.at(-1)

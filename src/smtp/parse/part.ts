@@ -36,13 +36,13 @@ export function mendPart(split: SplitPart, next: SplitPart | undefined, report: 
   const lines = readHeaderLines(head.toString('latin1'), node.charset || (node.parentNode || node).charset || '')
   const doubt = lines.map(doubtAboutWords).find(Boolean)
   if (doubt) report(doubt)
-  const part = { node, lines, body, filename: filenameOf(node, lines) }
-  if (!node.multipart) return { ...part, ...classify(part) }
+  const filename = filenameOf(node, lines)
+  if (!node.multipart) return { node, lines, body, filename, ...classify({ node, lines, filename }) }
   if (next?.node.parentNode !== node) {
-    return { ...part, body: [textOfChildless(split, report)], role: 'text', contentType: 'text/plain' }
+    return { node, lines, body: [textOfChildless(split, report)], filename, role: 'text', contentType: 'text/plain' }
   }
   checkTextAroundParts(Buffer.concat(body), report)
-  return { ...part, role: 'container', contentType: node.contentType || '' }
+  return { node, lines, body, filename, role: 'container', contentType: node.contentType || '' }
 }
 
 /** The splitter takes all up to an empty line for the head, also text that its sender put there. */

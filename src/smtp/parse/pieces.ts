@@ -1,7 +1,5 @@
-import { Readable } from 'node:stream'
-
 /** Decoders make strings of what they are given, so a large body goes in by pieces of this size. */
-export const BYTE_PIECE = 256 * 1024
+const BYTE_PIECE = 256 * 1024
 
 export function* piecesOf(buffers: readonly Buffer[]): Generator<Buffer> {
   for (const bytes of buffers) {
@@ -10,8 +8,12 @@ export function* piecesOf(buffers: readonly Buffer[]): Generator<Buffer> {
 }
 
 /** What a decoding stream makes of the buffers. */
-export async function decodeWith(decoder: NodeJS.ReadWriteStream, buffers: readonly Buffer[]): Promise<Buffer> {
-  const decoded: Buffer[] = []
-  for await (const bytes of Readable.from(piecesOf(buffers)).pipe(decoder)) decoded.push(bytes as Buffer)
-  return Buffer.concat(decoded)
+export function decodeWith(decoder: NodeJS.ReadWriteStream, buffers: readonly Buffer[]): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const decoded: Buffer[] = []
+    decoder.on('data', (bytes: Buffer) => decoded.push(bytes)).on('error', reject)
+    decoder.on('end', () => resolve(Buffer.concat(decoded)))
+    for (const piece of piecesOf(buffers)) decoder.write(piece)
+    decoder.end()
+  })
 }

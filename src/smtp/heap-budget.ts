@@ -29,8 +29,11 @@ export class HeapBudget {
   }
 }
 
-/** About 40% of the heap. V8's limit includes up to 192 MiB for new objects, which is much of a small heap. */
+/**
+ * About 40% of the heap, or less of a small one. V8's limit includes room for new objects, which it does not report:
+ * 48 MiB on Node 20, and 192 MiB on Node 24.
+ */
 function allowedBytes(): number {
   const limit = process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit
-  return Math.max(limit / 5, (limit - 192 * MIB) / 2.5)
+  return Math.max(limit / 6, (limit - 192 * MIB) / 2.5)
 }

@@ -31,7 +31,7 @@ const PRELUDE = String.raw`
   const send = await client()`
 
 async function inSmallHeap(source: string) {
-  const env = { NODE_OPTIONS: '--max-old-space-size=128' }
+  const env = { NODE_OPTIONS: '--max-old-space-size=128 --expose-gc' }
   const script = `${PRELUDE}\nconsole.log(JSON.stringify(await (async () => { ${source} })()))\nawait smtp.stop()`
   const { code, stdout, stderr } = await runNode(script, { env, timeout: 180_000 })
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' })
@@ -62,6 +62,11 @@ describe('under a heap of 128 MB, a mail of up to maxMessageSize is taken', () =
     [
       'parts with very many headers',
       js`[MIXED, repeat('--b\r\n' + type('a/b\r\n' + 'X: y\r\n'.repeat(15_000) + 'X: y'))]`,
+      /too many headers/,
+    ],
+    [
+      'files with addresses that HTML must escape',
+      js`[MIXED, repeat('--b\r\nFrom: <€' + '&'.repeat(250_000) + '@x.test>\r\n' + type('a/b'))]`,
       /too many headers/,
     ],
     [
@@ -103,11 +108,14 @@ describe('under a heap of 128 MB, the outbox answers 452 in time, and has room a
     ['very many addresses', js`['To: ', numbered(20_000, (n) => 'a' + n + ',')]`],
     ['very many references', js`['References: ', repeat('a ', MIB / 2)]`],
     ['names that HTML must escape', js`['From: "', repeat('<', MIB / 2), '" <a@x.test>']`],
+    ['references in an encoded word', js`['References: =?utf-8?Q?', repeat('a_', MIB / 4), '?=']`],
+    ['an address that HTML must escape', js`['From: <€', repeat('&', MIB / 4), '@x.test>']`],
+    ['a file name that is not UTF-8', js`['Content-Type: a/b; name=', Buffer.alloc(MIB / 4, 0x80)]`],
     ['very many files', js`[MIXED, repeat('--b\r\n' + type('a/b'), 20_000)]`],
     ['very many links', js`['\r\n', numbered(20_000, (n) => 'a://' + n + ' ')]`],
     ['HTML whose visible text is read', js`[HTML, repeat('€ words and more words ', MIB / 2)]`],
   ])('with %s', async (_, mail) => {
-    const result = await inSmallHeap(`
+    const [heapMib, ...result] = await inSmallHeap(`
       const mail = [${mail}]
       smtp.waitForMessage({ text: 'absent' }, { timeout: 170_000 }).catch((error) => error)
       const fill = async (send) => {
@@ -117,8 +125,12 @@ describe('under a heap of 128 MB, the outbox answers 452 in time, and has room a
       }
       const codes = await Promise.all(Array.from({ length: 10 }, async () => fill(await client())))
       const kept = smtp.outbox.length
+      gc()
+      const heapMib = process.memoryUsage().heapUsed / MIB
       smtp.clear()
-      return [new Set(codes).size, codes[0], kept > 0, await send(...mail)]`)
+      return [heapMib, new Set(codes).size, codes[0], kept > 0, await send(...mail)]`)
     expect(result).toEqual([1, 452, true, 250])
+    // The program and its parser take about 11 MiB, and the outbox must leave half of the heap.
+    expect(heapMib).toBeLessThan(11 + 64)
   })
 })

@@ -1,6 +1,7 @@
 import { finished } from 'node:stream/promises'
 import { type MimeNode, Splitter } from '@zone-eu/mailsplit'
 import { markedCharset } from '../../core/charset.js'
+import { heapBytesOfHead } from './head-size.js'
 import { findStrayLine } from './headers.js'
 import { withUsualLineEnds } from './line-ends.js'
 import { piecesOf } from './pieces.js'
@@ -59,7 +60,7 @@ async function splitParts(mail: Buffer): Promise<SplitMail> {
   /** The splitter gives no node for a head that a delimiter ends, so a part is taken when the next one starts, too. */
   const takeNewest = (): void => {
     if (!newest || parts.has(newest) || split.error) return
-    const headBytes = split.headBytes + heapBytesOf(newest.getHeaders())
+    const headBytes = split.headBytes + heapBytesOfHead(newest.getHeaders())
     if (headBytes > MAX_HEAD_BYTES) split.error = new Error('The mail has too many headers or addresses')
     else if (ancestorsOf(newest).length > MAX_DEPTH) split.error = new Error(`Parts are nested over ${MAX_DEPTH} deep`)
     if (split.error) return
@@ -98,11 +99,4 @@ function afterHead(piece: Buffer, node: PartNode | undefined): Buffer {
 function withHeaderEnd(mail: Buffer): Buffer[] {
   const stray = findStrayLine(mail.subarray(0, 2 * LONGEST_HEAD))
   return stray === undefined ? [mail] : [mail.subarray(0, stray), Buffer.from('\r\n'), mail.subarray(stray)]
-}
-
-/** Each line, address and parameter becomes several objects, and the text is held in several forms. */
-function heapBytesOf(head: Buffer): number {
-  let items = 2
-  for (const byte of head) if (byte === 0x0a || byte === 0x2c || byte === 0x3b || byte === 0x40) items++
-  return 400 * items + 8 * head.length
 }

@@ -33,6 +33,7 @@ export type ErrorCode =
   | 'HOST_BLOCKED'
   | 'INVALID_RECORDING'
   | 'RECORDING_FAILED'
+  | 'INVALID_DOCUMENT'
 
 /**
  * The base of every error that localserver throws. Tell errors apart by `code`.

@@ -10,6 +10,7 @@ const alias = [
   { find: /^localserver$/, replacement: here('src/index.ts') },
   { find: /^localserver\/vitest$/, replacement: here('src/runners/vitest.mts') },
   { find: /^\..*\/package-files\.js$/, replacement: here('test/support/package-files.ts') },
+  { find: /^\..*\/openapi\/load\.js$/, replacement: here('test/support/load-openapi.ts') },
 ]
 
 // With this variable each launch of Node reads certificates, which takes three times as long as the rest of it.

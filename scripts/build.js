@@ -27,6 +27,7 @@ function buildCommonJs() {
     index: 'src/index.ts',
     playwright: 'src/runners/playwright.ts',
     fixtures: 'src/runners/fixtures.ts',
+    openapi: 'src/openapi/source.ts',
     localserver: 'src/cli/localserver.entry.ts',
     uport: 'src/cli/uport.entry.ts',
   }

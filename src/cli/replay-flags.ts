@@ -10,5 +10,9 @@ export const replayFlags: FlagsFor<ReplayOptions> = {
   keep: listFlag('keep', replayRules.keep, 'NAMES', 'Names whose values are no secret'),
   ignore: listFlag('ignore', replayRules.ignore, 'NAMES', 'Names that take no part in matching'),
   matchHeaders: listFlag('match-headers', replayRules.matchHeaders, 'NAMES', 'Headers that take part in it'),
-  maxFileSize: { value: 'BYTES', rule: replayRules.maxFileSize, help: 'The largest HAR file (256 MiB)' },
+  maxFileSize: {
+    value: 'BYTES',
+    rule: replayRules.maxFileSize,
+    help: 'The largest HAR file (256 MiB) or document (64 MiB)',
+  },
 }

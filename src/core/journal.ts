@@ -38,7 +38,7 @@ export class Journal<T extends JournalRecord> {
   /** Always the same array, since users hold on to it. */
   readonly records: T[] = []
   /** The latest things that went wrong before a record could be made, such as a failed handshake. */
-  readonly notes: string[] = []
+  readonly notes: string[]
   readonly kind: RecordKind<T>
   /** How many records the bounds removed. */
   dropped = 0
@@ -53,8 +53,9 @@ export class Journal<T extends JournalRecord> {
   #byKey = new Map<string, T[]>()
   #indexed = 0
 
-  /** A journal without `bounds` never drops a record. */
-  constructor(kind: RecordKind<T>, bounds?: JournalBounds) {
+  /** A journal without `bounds` never drops a record. The journals of one server may share their `notes`. */
+  constructor(kind: RecordKind<T>, bounds?: JournalBounds, notes: string[] = []) {
+    this.notes = notes
     this.kind = kind
     this.#bounds = bounds
   }

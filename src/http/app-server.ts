@@ -1,14 +1,19 @@
+import { type IncomingMessage, Server } from 'node:http'
 import { checkOptions, checkValue } from '../core/options.js'
+import * as is from '../core/rules.js'
 import { type App, appAnswer, appRule } from './apps/app.js'
+import { nodeServerAnswer, nodeServerRule } from './apps/node-server.js'
 import { type Answer, HttpServer } from './http-server.js'
 import { type HttpServerOptions, httpServerRules } from './options.js'
 import { Findings } from './routes/findings.js'
 import type { Exchange } from './transport/exchange.js'
+import { asksForWebSocket } from './transport/upgrade.js'
 
 export type AppServerOptions = HttpServerOptions
 
 /**
- * Serves a Hono app, a fetch handler or a Node listener such as Express, and records its requests.
+ * Serves a Hono app, a fetch handler, a Node listener such as Express, or a node:http server with its WebSockets, and
+ * records its requests.
  *
  * @example
  * await using server = await new AppServer(app).start()
@@ -16,13 +21,15 @@ export type AppServerOptions = HttpServerOptions
  */
 export class AppServer extends HttpServer {
   readonly #answer: Answer
+  readonly #nodeServer: Server | undefined
   readonly #findings = new Findings(this.journal)
 
-  constructor(app: App, options: AppServerOptions = {}) {
-    checkValue(new.target.name, 'app', app, appRule)
+  constructor(app: App | Server, options: AppServerOptions = {}) {
+    checkValue(new.target.name, 'app', app, is.either(appRule, nodeServerRule))
     checkOptions(new.target.name, options, httpServerRules)
     super(options)
-    this.#answer = appAnswer(app)
+    this.#nodeServer = app instanceof Server ? app : undefined
+    this.#answer = app instanceof Server ? nodeServerAnswer(app) : appAnswer(app)
   }
 
   /** Throws `VERIFY_FAILED` if the app threw. An error that it turns into a reply itself, as Hono and Express do, does not count. */
@@ -34,6 +41,11 @@ export class AppServer extends HttpServer {
   protected override fail(exchange: Exchange, error: unknown): void {
     this.#findings.addFailure(exchange.request, error)
     super.fail(exchange, error)
+  }
+
+  /** @internal */
+  protected override takesUpgrade(req: IncomingMessage): boolean {
+    return asksForWebSocket(req) && (this.#nodeServer?.listenerCount('upgrade') ?? 0) > 0
   }
 
   /** @internal */

@@ -1,42 +1,68 @@
+import type { IncomingMessage } from 'node:http'
 import { OptionError } from '../core/errors.js'
 import { checkOptions, checkValue, isOptionsObject, type Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
 import type { Restore } from '../core/socket-server.js'
 import type { ReplayOptions } from '../har/options.js'
 import { Replay } from '../har/replay.js'
+import { loadOpenApi } from '../openapi/load.js'
+import {
+  documentRule,
+  type OpenApiOptions,
+  type OpenApiSetting,
+  openApiArguments,
+  openApiRules,
+  openApiSettingRule,
+} from '../openapi/options.js'
 import { type CorsOption, corsRule } from './cors.js'
 import { type ContentOptions, contentOptionRules, DefaultReply } from './default-reply.js'
 import { Forwarder } from './forward/forwarder.js'
 import { type Answer, HttpServer } from './http-server.js'
-import { type HttpServerOptions, httpServerRules } from './options.js'
+import { boundsOf, type HttpServerOptions, httpServerRules } from './options.js'
 import type { Compression } from './reply/compress.js'
 import { type Chunked, type Content, contentRule } from './reply/content.js'
 import type { ReplyHeaders } from './reply/headers.js'
 import type { RecordedRequest } from './request.js'
 import type { Conditions } from './routes/conditions.js'
+import type { RoutePlace } from './routes/make-route.js'
 import { conditionRules, pathRule } from './routes/match-rules.js'
 import type { Mountable } from './routes/mounts.js'
 import type { Path } from './routes/path-pattern.js'
 import { Route } from './routes/route.js'
-import { checkRoute, type RouteData, routeRule } from './routes/route-data.js'
-import { RouteState } from './routes/route-state.js'
+import {
+  type AnyRouteData,
+  checkRoute,
+  type OperationRouteData,
+  type RouteData,
+  routeRule,
+  type WebSocketRouteData,
+} from './routes/route-data.js'
+import type { RouteState } from './routes/route-state.js'
 import { Router } from './routes/router.js'
 import type { Exchange } from './transport/exchange.js'
+import { asksForWebSocket } from './transport/upgrade.js'
+import { WebSocketRoute } from './websocket/route.js'
 
 export interface ContentServerOptions extends HttpServerOptions {
   /** Routes as plain data. `reset()` returns to these. */
-  routes?: readonly RouteData[] | undefined
+  routes?: readonly AnyRouteData[] | undefined
+  /** An OpenAPI document, as for `openapi()`. `reset()` returns to it. */
+  openapi?: OpenApiSetting | undefined
   /** Answers preflights, and lets pages read the replies: any page with `true`, or those of the listed origins. */
   cors?: CorsOption | undefined
   /** Milliseconds for which an upstream of `forward` or `replay` may stay silent. Default 30,000. */
   upstreamTimeout?: number | undefined
+  /** Bytes in a WebSocket message. Past it the connection is closed with 1009. Default 100 MiB. */
+  maxMessageSize?: number | undefined
 }
 
 export const contentServerRules: Rules<ContentServerOptions> = {
   ...httpServerRules,
   routes: is.arrayOf(routeRule, 'a list of routes'),
+  openapi: openApiSettingRule,
   cors: corsRule,
   upstreamTimeout: is.timeout,
+  maxMessageSize: is.limit,
 }
 
 /**
@@ -58,7 +84,10 @@ export class ContentServer extends HttpServer {
     checkOptions(new.target.name, options, contentServerRules)
     super(options)
     this.forwarder = new Forwarder(options.upstreamTimeout)
-    this.#router = this.own(new Router(this.journal, this.log, this.forwarder))
+    const { openapi, maxMessageSize = 100 * 2 ** 20 } = options
+    const host = { server: this, requests: this.journal, bounds: boundsOf(options), maxMessageSize }
+    this.#router = this.own(new Router(host, this.forwarder))
+    if (openapi !== undefined) this.openapi(...openApiArguments(openapi))
     this.#router.setInitialRoutes(new.target.name, options.routes ?? [])
   }
 
@@ -194,14 +223,51 @@ export class ContentServer extends HttpServer {
   }
 
   /**
+   * Adds a route that takes WebSockets. `conditions` are for the upgrade request.
+   *
+   * @example
+   * const chat = server.websocket('/chat/{room}').greet({ type: 'hello' })
+   */
+  websocket(path: Path, conditions: Conditions = {}): WebSocketRoute {
+    checkValue('websocket()', 'path', path, pathRule)
+    return this.#add(this.#make('websocket()', { path, match: conditions, websocket: {} })) as WebSocketRoute
+  }
+
+  /**
+   * Answers each operation of an OpenAPI 3 document, and holds requests and your routes to it.
+   *
+   * @example
+   * server.openapi('billing.yaml', { checkReplies: 'strict' })
+   */
+  openapi(document: string | URL | object, options: OpenApiOptions = {}): this {
+    checkValue('openapi()', 'document', document, documentRule)
+    checkOptions('openapi()', options, openApiRules)
+    this.#router.sources.add(new (loadOpenApi().OpenApiSource)(document, options))
+    return this
+  }
+
+  /**
+   * Adds a route for an operation of the document. It sends the documented reply, but for what its methods change.
+   *
+   * @example
+   * server.operation('createCharge').status(402).body({ error: { code: 'card_declined' } })
+   */
+  operation(id: string, conditions: Conditions = {}): Route {
+    checkValue('operation()', 'id', id, is.text)
+    return this.#add(this.#make('operation()', { operation: id, match: conditions })) as Route
+  }
+
+  /**
    * Adds a route from plain data.
    *
    * @example
    * server.route({ method: 'GET', path: '/items', match: { query: { page: '2' } }, body: [] })
    */
-  route(data: RouteData): Route {
+  route(data: WebSocketRouteData): WebSocketRoute
+  route(data: RouteData | OperationRouteData): Route
+  route(data: AnyRouteData): Route | WebSocketRoute {
     checkRoute('route()', data)
-    return this.#add(new RouteState('route()', data, []))
+    return this.#add(this.makeRoute(data, { owner: 'route()', at: [] }))
   }
 
   /**
@@ -227,9 +293,20 @@ export class ContentServer extends HttpServer {
     return this
   }
 
-  /** Throws `VERIFY_FAILED` for requests that nothing answered, handlers that threw, and `times` or `replies` not used up. */
+  /**
+   * Throws `VERIFY_FAILED` for requests that nothing answered, handlers that threw, `times` or `replies` not used up,
+   * and whatever breaks the OpenAPI document.
+   */
   verify(): void {
-    this.#router.findings.verify(this.label, this.#router.table.routes)
+    this.#router.verify()
+  }
+
+  /**
+   * Makes a route from checked data, for `adopt`.
+   * @internal
+   */
+  makeRoute(data: AnyRouteData, place: RoutePlace): RouteState {
+    return this.#router.make(data, place)
   }
 
   /**
@@ -246,14 +323,27 @@ export class ContentServer extends HttpServer {
    * returns to; other routes and the records stay. `origins` says where each stands in the file.
    * @internal
    */
-  loadRoutes(routes: readonly RouteData[], origins: readonly string[] = []): void {
+  loadRoutes(routes: readonly AnyRouteData[], origins: readonly string[] = []): void {
     checkValue('routes', 'routes', routes, contentServerRules.routes)
     this.#router.setInitialRoutes('routes', routes, origins)
+  }
+
+  /**
+   * Swaps in a document that was saved again, or throws and changes nothing.
+   * @internal
+   */
+  loadOpenApi(setting: OpenApiSetting): void {
+    this.#router.sources.replaceContracts(new (loadOpenApi().OpenApiSource)(...openApiArguments(setting)))
   }
 
   /** @internal */
   protected choose(exchange: Exchange): Answer {
     return this.#router.choose(exchange, this.#defaultReply)
+  }
+
+  /** @internal */
+  protected override takesUpgrade(req: IncomingMessage): boolean {
+    return this.#router.table.socketRoutes.length > 0 && asksForWebSocket(req)
   }
 
   /** @internal */
@@ -282,19 +372,23 @@ export class ContentServer extends HttpServer {
   }
 
   #declare(method: string, path: Path, match: Conditions = {}): Route {
-    const owner = `${method}()`
-    checkValue(owner, 'path', path, pathRule)
-    if (typeof match === 'function') {
+    checkValue(`${method}()`, 'path', path, pathRule)
+    return this.#add(this.#make(`${method}()`, { method, path, match })) as Route
+  }
+
+  /** `data.match` is the second argument of `owner`, and is not checked yet. */
+  #make(owner: string, data: AnyRouteData): RouteState {
+    if (typeof data.match === 'function') {
       const reason = 'the second argument is for conditions. Give a handler to .handle().'
       throw new OptionError(owner, ['conditions'], reason)
     }
-    checkOptions(owner, match, conditionRules)
-    return this.#add(new RouteState(owner, { method, path, match }, [], []))
+    checkOptions(owner, data.match, conditionRules)
+    return this.makeRoute(data, { owner, at: [], conditionsAt: [] })
   }
 
-  #add(state: RouteState): Route {
+  #add(state: RouteState): Route | WebSocketRoute {
     this.#router.table.add(state)
-    return new Route(state)
+    return state.websocket ? new WebSocketRoute(state.websocket) : new Route(state)
   }
 
   #change(change: ContentOptions): void {

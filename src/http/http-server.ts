@@ -12,7 +12,7 @@ import type { CertificateOptions } from '../tls/options.js'
 import { ServerTls } from '../tls/server-tls.js'
 import { type CorsOption, CorsPolicy } from './cors.js'
 import { UpstreamError } from './forward/upstream.js'
-import type { HttpServerOptions } from './options.js'
+import { boundsOf, type HttpServerOptions } from './options.js'
 import { type RecordedRequest, requestLine } from './request.js'
 import { DEFAULT_MAX_BODY_SIZE } from './request-body.js'
 import { requestKind } from './request-kind.js'
@@ -44,9 +44,8 @@ export abstract class HttpServer extends SocketServer {
 
   /** A subclass checks the options first. */
   constructor(options: HttpServerOptions & { cors?: CorsOption | undefined }) {
-    const { maxRequests = 100_000, maxRecordedBytes = 512 * 1024 * 1024 } = options
     super(options)
-    this.journal = new Journal(requestKind, { maxRecords: maxRequests, maxBytes: maxRecordedBytes })
+    this.journal = new Journal(requestKind, boundsOf(options))
     this.#recorder = this.own(
       new Recorder(this, this.journal, { abandon: () => this.#transport.abandon(), snapshot: () => this.snapshot() }),
     )
@@ -181,7 +180,7 @@ export abstract class HttpServer extends SocketServer {
     this.journal.note(problem)
     this.journal.reweigh(exchange.request)
     if (exchange.over || exchange.res.writableEnded) return
-    if (exchange.res.headersSent) {
+    if (exchange.res.headersSent || exchange.switched) {
       exchange.cut()
       return
     }

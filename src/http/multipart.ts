@@ -1,9 +1,8 @@
 import { File, isUtf8 } from 'node:buffer'
-import { createRequire } from 'node:module'
 import type { MultipartPart } from '@remix-run/multipart-parser'
 import { decodeText } from '../core/charset.js'
+import { requireLate } from '../core/late-require.js'
 import { parseMediaType } from '../core/media-type.js'
-import { builtFile } from '../core/package-files.js'
 import { orNull } from '../core/values.js'
 import { nodeGlobal } from '../core/web-globals.js'
 import { percentDecode } from './url.js'
@@ -58,8 +57,7 @@ export function toFormData(entries: readonly FormEntry[]): FormData {
 
 function split(bytes: Buffer, boundary: string): MultipartPart[] {
   // A condition cannot wait for `import()`, so the parser is a file of its own that is required on first use.
-  const file = builtFile('multipart-parser.cjs')
-  const { parseMultipart }: typeof import('./multipart-parser.entry.js') = createRequire(file)(file)
+  const { parseMultipart } = requireLate<typeof import('./multipart-parser.entry.js')>('./multipart-parser.cjs')
   return [...parseMultipart(withEmptyHeads(bytes, boundary), { boundary, ...LIMITS })]
 }
 

@@ -1,3 +1,4 @@
+import type { JournalBounds } from '../core/journal.js'
 import type { Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
 import { type ServerOptions, serverRules } from '../core/socket-server.js'
@@ -23,4 +24,12 @@ export const httpServerRules: Rules<HttpServerOptions> = {
   maxHeaderSize: is.integer(1, 2 ** 30),
   maxRequests: is.limit,
   maxRecordedBytes: is.limit,
+}
+
+/** @internal */
+export function boundsOf({
+  maxRequests = 100_000,
+  maxRecordedBytes = 512 * 2 ** 20,
+}: HttpServerOptions): JournalBounds {
+  return { maxRecords: maxRequests, maxBytes: maxRecordedBytes }
 }

@@ -44,8 +44,9 @@ function sizeOf({ body, url, rawHeaders, queries, response, details }: RecordedR
   for (const name in queries)
     size += COST.queryName + 2 * sizeOfKey(name) + COST.queryValue * (queries[name]?.length ?? 0)
   for (const name in response?.headers) size += COST.replyHeader + name.length + (response.headers[name]?.length ?? 0)
-  const { miss = '', failure = '', reply } = details
-  return size + 2 * (miss.length + failure.length) + (reply ? sizeOfBytes(reply.start) : 0)
+  const { miss = '', failure = '', breach = '', reply, transcript } = details
+  size += 2 * (miss.length + failure.length + breach.length)
+  return size + (reply ? sizeOfBytes(reply.start) : 0) + (transcript?.bytes ?? 0)
 }
 
 function sizeOfBytes({ length }: Buffer): number {

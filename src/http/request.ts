@@ -9,6 +9,7 @@ import { nodeGlobal } from '../core/web-globals.js'
 import { readMultipart, toFormData } from './multipart.js'
 import { decompress, encodingsOf, invalidBody, tooLarge } from './request-body.js'
 import { collapse, decodePath, parsePairs, splitTarget } from './url.js'
+import type { Transcript } from './websocket/transcriber.js'
 
 /** The head of the reply to a request. */
 export interface RecordedResponse {
@@ -69,6 +70,10 @@ export interface RequestDetails {
   refused?: boolean
   /** The start of the reply's body, as sent. Kept only while the server's `keepReplies` is on. */
   reply?: { start: Buffer; size: number }
+  /** The messages of its WebSocket, kept on the same terms. */
+  transcript?: Transcript
+  /** How the request, or the reply of a route, breaks the server's OpenAPI document. */
+  breach?: string
 }
 
 /** One request that a server received. */

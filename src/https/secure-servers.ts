@@ -1,3 +1,4 @@
+import type { Server } from 'node:http'
 import { checkOptions, pickOptions, type Rules } from '../core/options.js'
 import { AppServer, type AppServerOptions } from '../http/app-server.js'
 import type { App } from '../http/apps/app.js'
@@ -35,7 +36,7 @@ addTrustHelpers(SecureContentServer)
 
 /** An {@link AppServer} over TLS, with a certificate that clients can verify for real. */
 export class SecureAppServer extends AppServer {
-  constructor(app: App, options: SecureAppServerOptions = {}) {
+  constructor(app: App | Server, options: SecureAppServerOptions = {}) {
     checkOptions(new.target.name, options, { ...httpServerRules, ...httpsRules })
     checkCertificateOptions(new.target.name, options)
     super(app, pickOptions(options, httpServerRules))

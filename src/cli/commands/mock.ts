@@ -1,10 +1,11 @@
-import { dirname } from 'node:path'
+import { dirname, resolve } from 'node:path'
 import { withCleanUp } from '../../core/lifecycle.js'
 import { pickOptions } from '../../core/options.js'
 import { plural } from '../../core/text.js'
 import { type ReplayOptions, recordModeOf, replayRules } from '../../har/options.js'
 import { ContentServer, contentServerRules } from '../../http/content-server.js'
 import { SecureContentServer, type SecureContentServerOptions } from '../../https/secure-servers.js'
+import { type OpenApiOptions, openApiRules } from '../../openapi/options.js'
 import { kebab } from '../arguments.js'
 import { type Call, type Command, UsageError } from '../command.js'
 import { type Config, parseRoutes } from '../config/config.js'
@@ -15,13 +16,15 @@ import { variablesOf } from '../config/variables.js'
 import { type FlagsFor, httpFlags, httpsFlags, logLevelOf, serverFlags, tlsOptionsOf } from '../flags.js'
 import { type InspectorFlags, inspectorFlags, inspectorFor } from '../inspect.js'
 import { type CorsFlags, corsOf, corsOriginsFlag } from '../list-flags.js'
+import { isOpenApiFile, openApiFlags } from '../openapi-flags.js'
 import { replayFlags } from '../replay-flags.js'
 import { serve } from '../serve.js'
 
-type Options = Omit<SecureContentServerOptions, 'routes' | 'cors'> &
+type Options = Omit<SecureContentServerOptions, 'routes' | 'cors' | 'openapi'> &
   CorsFlags &
   InspectorFlags &
-  ReplayOptions & { tls?: boolean }
+  ReplayOptions &
+  OpenApiOptions & { openapi?: string; tls?: boolean }
 
 type Given = Call<Options>['options']
 
@@ -29,11 +32,17 @@ const flags: FlagsFor<Options> = {
   ...serverFlags,
   cors: { help: 'Answer preflights, and let any page read the replies' },
   corsOrigins: corsOriginsFlag,
+  ...openApiFlags,
   ...replayFlags,
   upstreamTimeout: {
     value: 'MS',
     rule: contentServerRules.upstreamTimeout,
     help: 'How long an upstream may be silent (30,000)',
+  },
+  maxMessageSize: {
+    value: 'BYTES',
+    rule: contentServerRules.maxMessageSize,
+    help: 'The largest WebSocket message (100 MiB)',
   },
   ...inspectorFlags,
   ...httpFlags,
@@ -47,6 +56,7 @@ export const command: Command<Options> = {
     - { method: GET, path: "/hello/{name}", body: { message: "Hello, {name}!" } }
     - { method: POST, path: /orders, status: 503, times: 2 }
 
+An OpenAPI 3 document is served too: its operations answer, and requests are held to it.
 A file whose name ends in .har is a recording. It is replayed, and with --record it is added to.`,
   argument: { name: 'FILE', required: true },
   flags,
@@ -54,41 +64,78 @@ A file whose name ends in .har is a recording. It is replayed, and with --record
   examples: [
     ['routes.yaml', 'Serve them on a free port'],
     ['routes.yaml -p 4000 --cors', 'For a page on another origin'],
+    ['billing.yaml', 'Serve an OpenAPI document'],
+    ['routes.yaml --openapi billing.yaml', 'Routes that are held to it'],
     ['api.har --upstream https://api.example.test --record missing', 'Record what it lacks'],
   ],
   async run({ options, argument }) {
     const log = logLevelOf(options)
     const tls = tlsOptionsOf(options)
-    const given = { ...pickOptions(options, contentServerRules), cors: corsOf(options), log }
+    const { openapi, ...others } = options
+    const given = { ...pickOptions(others, contentServerRules), cors: corsOf(options), log }
     const server = tls ? new SecureContentServer({ ...given, ...tls }) : new ContentServer(given)
     const file = argument as string
     const replay = pickOptions(options, replayRules)
-    if (/\.har$/i.test(file)) return serveRecording(server, file, replay, options)
-    const [stray] = Object.keys(replay)
-    if (stray) throw new UsageError(`--${kebab(stray)} is for a HAR file, whose name ends in .har.`)
-    return serveRoutes(server, new ConfigFile(file), options)
+    const checks = pickOptions(options, openApiRules)
+    if (/\.har$/i.test(file)) {
+      refuseStray(pickOptions(options, openApiFlags), 'an OpenAPI document or a file of routes')
+      return serveRecording(server, file, replay, options)
+    }
+    const isDocument = openapi === undefined && (await isOpenApiFile(file, checks))
+    const document = isDocument ? file : openapi
+    const { maxFileSize, ...onlyForHar } = replay
+    refuseStray(document === undefined ? replay : onlyForHar, 'a HAR file, whose name ends in .har')
+    if (document === undefined) refuseStray(checks, 'an OpenAPI document')
+    const setting = document === undefined ? undefined : { file: document, ...checks }
+    return serveFiles(server, { ...(!isDocument && { routes: new ConfigFile(file) }), openapi: setting }, options)
   },
 }
 
-async function serveRoutes(server: ContentServer, file: ConfigFile, options: Given): Promise<number> {
+/** Serves a file of routes, a document, or the one held to the other. */
+async function serveFiles(
+  server: ContentServer,
+  { routes, openapi }: { routes?: ConfigFile; openapi?: (OpenApiOptions & { file: string }) | undefined },
+  options: Given,
+): Promise<number> {
   const log = logLevelOf(options)
-  const config = await parseRoutes(file.name, await file.read())
-  const load = ({ entries }: Config): number =>
-    (entries[0] as ConfigEntry).loadRoutes(server, variablesOf('mock', server))
-  const reload = async (bytes: Buffer): Promise<string> =>
-    `Now serving ${plural(load(await parseRoutes(file.name, bytes)), 'route')} from ${file.name}`
-  let stopWatching: (() => void) | undefined
+  const document = openapi && new ConfigFile(openapi.file)
+  const names = [routes, document].flatMap((file) => file?.name ?? [])
+  const read = async (): Promise<Config | undefined> => {
+    await document?.markAsRead()
+    if (openapi) server.loadOpenApi(openapi)
+    return (
+      routes && parseRoutes(routes.name, await routes.read(), openapi && { ...openapi, file: resolve(openapi.file) })
+    )
+  }
+  const load = (config: Config | undefined): string => {
+    if (config)
+      return plural((config.entries[0] as ConfigEntry).loadRoutes(server, variablesOf('mock', server)), 'route')
+    // With no routes loaded after it, a reset through the API would remove the document.
+    server.loadRoutes([])
+    return 'the operations'
+  }
+  const config = await read()
+  const reload = async (): Promise<string> => `Now serving ${load(await read())} from ${names[0]}`
+  let stops: (() => void)[] = []
   const prepare = (): void => {
     load(config)
-    stopWatching = reloadOnSave(file, log, reload)
+    stops = [routes, document].flatMap((file) => (file ? reloadOnSave(file, log, reload) : []))
   }
-  const settings = { servers: { mock: server }, root: config.folder, settings: config.inspector, log }
-  const inspector = inspectorFor(options, settings)
-  const title = `Serving the routes in ${file.name}, and reloading them on save`
+  const root = config?.folder ?? dirname(resolve(names[0] as string))
+  const inspector = inspectorFor(options, { servers: { mock: server }, root, settings: config?.inspector ?? true, log })
+  const title = `Serving the ${routes ? 'routes' : 'operations'} in ${names.join(' and ')}, and reloading them on save`
   return withCleanUp(
     () => serve({ server, inspector, title, json: options.json, quiet: log === 'silent', prepare }),
-    async () => stopWatching?.(),
+    async () => {
+      for (const stop of stops) stop()
+    },
   )
+}
+
+/** Throws for the first flag among `given` that is for another kind of file. */
+function refuseStray(given: object, kind: string): void {
+  const [stray] = Object.keys(given)
+  if (stray) throw new UsageError(`--${kebab(stray)} is for ${kind}.`)
 }
 
 function serveRecording(server: ContentServer, file: string, replay: ReplayOptions, options: Given): Promise<number> {

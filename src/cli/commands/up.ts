@@ -74,7 +74,9 @@ async function run({ options, argument, rest }: Call<Options>): Promise<number> 
       return runInForeground(rest, env, signals, group.failed).finally(() => reportProblems(group))
     }
     if (!options.json && log !== 'silent') note('All are ready. Press Ctrl+C to stop.')
-    const stopWatching = reloadOnSave(file, log, async (bytes) => group.reload(await parseConfig(file.name, bytes)))
+    const stopWatching = reloadOnSave(file, log, async () =>
+      group.reload(await parseConfig(file.name, await file.read())),
+    )
     await Promise.race([signals.first, group.failed]).finally(stopWatching)
     return 0
   }

@@ -5,7 +5,7 @@ import { checkOptions, pickOptions } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import { show } from '../../core/text.js'
 import type { ContentServer } from '../../http/content-server.js'
-import type { RouteData } from '../../http/routes/route-data.js'
+import type { AnyRouteData } from '../../http/routes/route-data.js'
 import type { Origin } from '../../network/address.js'
 import { splitCommand } from '../../process/split-command.js'
 import { conform } from './conform.js'
@@ -93,9 +93,9 @@ export class ConfigEntry {
     const isReady = (route: unknown): boolean => ![...referencesIn(route).keys()].some((name) => awaited.has(name))
     const indexes = all.flatMap((route, index) => (isReady(route) ? index : []))
     return this.#checking(() => {
-      const routes = this.#resolve({ routes: all }, addresses).routes as RouteData[]
+      const routes = this.#resolve({ routes: all }, addresses).routes as AnyRouteData[]
       server.loadRoutes(
-        indexes.map((index) => routes[index] as RouteData),
+        indexes.map((index) => routes[index] as AnyRouteData),
         indexes.map((index) => document.locate([...at, 'routes', index])),
       )
       return indexes.length

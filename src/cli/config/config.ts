@@ -10,6 +10,7 @@ import { httpKind } from '../../http/kind.js'
 import { KINDS } from '../../kinds.js'
 import { addressKey } from '../../network/address.js'
 import type { FakeNetworkOptions } from '../../network/options.js'
+import type { OpenApiSetting } from '../../openapi/options.js'
 import type { InspectorSettings } from '../inspect.js'
 import { ConfigEntry } from './config-entry.js'
 import { conform } from './conform.js'
@@ -49,11 +50,11 @@ export async function parseConfig(file: string, bytes: Uint8Array): Promise<Conf
   return checked(settings, entries)
 }
 
-/** Checks the whole of a file of routes, and reads it as a config with one entry named `mock`. */
-export async function parseRoutes(file: string, bytes: Uint8Array): Promise<Config> {
+/** Checks the whole of a file of routes, and reads it as a config with one entry named `mock`, which has `openapi`. */
+export async function parseRoutes(file: string, bytes: Uint8Array, openapi?: OpenApiSetting): Promise<Config> {
   const document = new ConfigDocument(file, bytes)
   const { content, ...settings } = readTop(document, 'routes', is.required(is.rule('a list of routes', () => true)))
-  const source = { name: 'mock', written: { routes: content }, document, at: [], folder: settings.folder }
+  const source = { name: 'mock', written: { routes: content, openapi }, document, at: [], folder: settings.folder }
   return checked(settings, [new ConfigEntry({ ...source, kind: httpKind })])
 }
 
@@ -99,6 +100,12 @@ function readTop(document: ConfigDocument, key: 'servers' | 'routes', rule: Rule
       throw document.error(
         ['log'],
         'This looks like a HAR file. Give it to localserver mock under a name that ends in .har.',
+      )
+    }
+    if (content === undefined && ('openapi' in given || 'swagger' in given)) {
+      throw document.error(
+        [],
+        'This looks like an OpenAPI document. Give it to localserver mock, or as the openapi of an entry.',
       )
     }
     const filled = mapReferring(given, (text, path) => fill(text, {}, path))

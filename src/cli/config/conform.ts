@@ -3,7 +3,7 @@ import { formatPath, type JsonSchema } from '../../core/options.js'
 import { truncate } from '../../core/text.js'
 import { getOwn, isPlainObject, setOwn } from '../../core/values.js'
 import { allows, branchFor, fromText } from '../coerce.js'
-import { WrittenScalar } from './data-reader.js'
+import { WrittenScalar } from './document.js'
 
 /**
  * Gives each value the type that its option wants: `"200"` becomes a number, `1234` a password, and a key with

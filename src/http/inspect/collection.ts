@@ -32,7 +32,7 @@ export const requests: RecordCollection<HttpServer, RecordedRequest> = {
 /** Every key is always there, as in a message's JSON, so that no client needs to ask whether it is. */
 function requestJson(request: RecordedRequest): object {
   const { tls, response = null, ...sent } = request.toJSON()
-  const { miss = null, failure = null, fault = null } = request.details
+  const { miss = null, breach = null, failure = null, fault = null } = request.details
   const hasBody = request.body.length > 0
   const isForm = parseMediaType(request.headers['content-type']).type === FORM_TYPE
   return {
@@ -42,6 +42,7 @@ function requestJson(request: RecordedRequest): object {
     tls: tls ? { ...tls, clientName: tls.clientName ?? null } : null,
     response,
     miss,
+    breach,
     failure,
     fault,
   }

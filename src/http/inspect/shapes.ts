@@ -8,6 +8,16 @@ export interface RequestRow {
   /** A few words on what went wrong. */
   trouble: string | null
   replySize: number
+  /** Set for a WebSocket whose messages are kept. */
+  socket: { count: number; open: boolean } | null
+}
+
+/** The latest messages of a WebSocket, in both directions. */
+export interface ConversationView {
+  /** How many earlier messages are no longer kept. */
+  omitted: number
+  messages: { from: 'client' | 'server'; at: number; body: BodyView }[]
+  end: { from: 'client' | 'server'; code: number; reason: string } | null
 }
 
 export interface RequestView {
@@ -19,7 +29,9 @@ export interface RequestView {
   headers: Pairs
   body: BodyView | null
   reply: { status: number; reason: string; headers: Pairs; body: BodyView | null } | null
+  conversation: ConversationView | null
   miss: string | null
+  breach: string | null
   failure: string | null
   fault: string | null
   aborted: boolean

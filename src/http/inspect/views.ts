@@ -4,16 +4,18 @@ import { escapeControls } from '../../core/text.js'
 import { orNull } from '../../core/values.js'
 import { headerPairs } from '../header-list.js'
 import type { RecordedRequest } from '../request.js'
-import { replyBody, requestBody } from './bodies.js'
+import { conversationView, replyBody, requestBody } from './bodies.js'
 import type { RequestRow, RequestView } from './shapes.js'
 
 export function requestRow(request: RecordedRequest): RequestRow {
+  const { transcript } = request.details
   return {
     method: request.method,
     url: escapeControls(request.url.slice(0, 300)),
     status: request.response?.status ?? null,
     trouble: troubleOf(request),
     replySize: request.details.reply?.size ?? 0,
+    socket: transcript ? { count: transcript.count, open: !transcript.end } : null,
   }
 }
 
@@ -22,16 +24,18 @@ export function requestTexts(request: RecordedRequest): string[] {
   const { method, url, path, queries, rawHeaders, response, body } = request
   const line = `${method} ${url} ${path} ${response?.status ?? ''} ${troubleOf(request) ?? ''}`
   const text = body.length > 0 ? orNull(() => startOfText(request.decompressed())) : null
-  return [line, ...Object.values(queries).flat(), ...rawHeaders, text ?? '']
+  const messages = request.details.transcript?.lines.map(({ start }) => start.toString()) ?? []
+  return [line, ...Object.values(queries).flat(), ...rawHeaders, text ?? '', ...messages]
 }
 
 export async function requestView(request: RecordedRequest): Promise<RequestView> {
   const body = await requestBody(request)
   const { method, url, httpVersion, tls, response, aborted } = request
-  const { miss = null, failure = null, fault = null } = request.details
+  const { miss = null, breach = null, failure = null, fault = null, transcript } = request.details
   const client = tls?.clientName && `client certificate ${tls.clientName}`
   return {
-    ...{ method, url, body, miss, failure, fault, aborted },
+    ...{ method, url, body, miss, breach, failure, fault, aborted },
+    conversation: transcript ? conversationView(transcript) : null,
     protocol: [`HTTP/${httpVersion}`, tls?.protocol, client].filter(Boolean).join(', '),
     query: toPairs(request.queries),
     params: toPairs(request.params),
@@ -49,6 +53,7 @@ export async function requestView(request: RecordedRequest): Promise<RequestView
 
 function troubleOf({ details, aborted }: RecordedRequest): string | null {
   if (details.miss !== undefined) return 'no route'
+  if (details.breach !== undefined) return 'breaks the document'
   if (details.failure !== undefined) return 'failed'
   if (details.refused) return 'too large'
   if (details.fault !== undefined) return `fault: ${details.fault}`

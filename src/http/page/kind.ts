@@ -12,11 +12,15 @@ export const httpPage: PageKind<RequestRow, RequestView> = {
   awaited: 'requests',
   icon: 'logo',
   marksUnread: false,
-  row: ({ id, method, url, status, trouble }, namesServer) => ({
-    label: method,
+  row: ({ id, method, url, status, trouble, socket }, namesServer) => ({
+    label: socket ? 'WS' : method,
     title: h('span', { class: 'grow path' }, url),
     mark: statusBadge(status),
-    note: trouble ? h('span', { class: 'trouble' }, trouble) : !namesServer && `#${id}`,
+    note: trouble
+      ? h('span', { class: 'trouble' }, trouble)
+      : socket
+        ? `${socket.count} message${socket.count === 1 ? '' : 's'}, ${socket.open ? 'open' : 'closed'}`
+        : !namesServer && `#${id}`,
   }),
   pane: requestPane,
   advice: (url, curl) => ({

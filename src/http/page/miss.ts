@@ -4,14 +4,21 @@ import { notice } from '../../inspector/page/widgets.js'
 /** `query page: expected "2", got "1"`. A quoted value may itself hold ", got ". */
 const DIFFERENCE = /^(.+?): expected ("(?:[^"\\]|\\.)*"|.+?), got (.+)$/
 
-/** The server's explanation of a miss, with its differences as a table. A line in any other form is shown as it is. */
 export function missNotice(explanation: string): HTMLElement {
-  const [, ...lines] = explanation.split('\n')
+  return differenceNotice('No route matches this request', explanation.split('\n').slice(1))
+}
+
+export function breachNotice(explanation: string): HTMLElement {
+  return differenceNotice('This breaks the OpenAPI document', explanation.split('\n'))
+}
+
+/** The server's explanation, with its differences as a table. A line in any other form is shown as it is. */
+function differenceNotice(title: string, lines: readonly string[]): HTMLElement {
   const rows = lines.filter((line) => line.startsWith(' ')).map((line) => differenceRow(line.trim()))
   const [nearest, ...others] = lines.filter((line) => !line.startsWith(' '))
-  const titles = ['Where', 'Expected', 'Got'].map((title) => h('th', { scope: 'col' }, title))
+  const titles = ['Where', 'Expected', 'Got'].map((each) => h('th', { scope: 'col' }, each))
   return notice(
-    'No route matches this request',
+    title,
     nearest && h('p', {}, nearest),
     rows.length > 0 && h('table', {}, h('thead', {}, h('tr', {}, ...titles)), h('tbody', {}, ...rows)),
     ...others.map((line) => h('p', {}, line)),

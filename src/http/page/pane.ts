@@ -5,12 +5,13 @@ import { h } from '../../inspector/page/dom.js'
 import { fullTime } from '../../inspector/page/format.js'
 import { copyButton, notice, pairSection, statusBadge } from '../../inspector/page/widgets.js'
 import type { RequestView } from '../inspect/shapes.js'
+import { conversationSection } from './conversation.js'
 import { curlCommand } from './curl.js'
-import { missNotice } from './miss.js'
+import { breachNotice, missNotice } from './miss.js'
 
 /** One request, with its reply beside it. */
 export function requestPane(entry: ListRow, view: RequestView, server: ServerView): HTMLElement {
-  const { reply, miss, failure, fault, aborted } = view
+  const { reply, conversation, miss, breach, failure, fault, aborted } = view
   const heading = h(
     'header',
     { class: 'heading' },
@@ -40,9 +41,11 @@ export function requestPane(entry: ListRow, view: RequestView, server: ServerVie
     { class: 'exchange' },
     heading,
     miss !== null && missNotice(miss),
+    breach !== null && breachNotice(breach),
     failure !== null && notice('Answering it failed', h('pre', {}, failure)),
     fault !== null && notice('Its route broke the reply on purpose', h('p', {}, `Fault: ${fault}`)),
     aborted && notice('The client left before the exchange was complete'),
+    conversation && conversationSection(conversation),
     h('div', { class: 'sides' }, sent, answered),
   )
 }

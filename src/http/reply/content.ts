@@ -110,11 +110,16 @@ export function textBody(text: string, type: string | undefined): Body {
 
 /** @internal */
 export function jsonBody(owner: string, name: string, value: unknown): Body {
+  return textBody(jsonText(owner, name, value), JSON_TYPE)
+}
+
+/** @internal */
+export function jsonText(owner: string, name: string, value: unknown): string {
   try {
     const text: string | undefined = isPromiseLike(value) ? undefined : stringifyJson(value)
     if (text === undefined)
       throw new Error(`it is ${isPromiseLike(value) ? 'a promise' : `of the type ${typeof value}`}`)
-    return textBody(text, JSON_TYPE)
+    return text
   } catch (cause) {
     throw new OptionError(owner, [name], `${name} cannot be sent as JSON: ${messageOf(cause)}`, { cause })
   }

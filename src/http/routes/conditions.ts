@@ -1,14 +1,14 @@
-import { messageOf, OptionError, type OptionPath } from '../../core/errors.js'
+import type { OptionPath } from '../../core/errors.js'
 import { type ExpectedText, fitsText } from '../../core/expected.js'
-import { formatPath } from '../../core/options.js'
 import { escapeControls } from '../../core/text.js'
 import { isBytes, toBuffer } from '../../core/values.js'
 import { askPredicate } from '../../core/waits.js'
 import type { RecordedRequest } from '../request.js'
 import { differs, type ExpectedValue } from './expected-values.js'
 import { countKeys, type ExpectedField, fitsField } from './field-check.js'
+import { fitsGraphql, type GraphqlCondition } from './graphql-check.js'
 import { fitsHeader } from './header-check.js'
-import { copyExpected, countLeaves, fitsJson, holdsBigInt } from './json-subset.js'
+import { copyExpected, copyJson, countLeaves, fitsJson, holdsBigInt } from './json-subset.js'
 import type { Bodies, RequestReader, SentFields } from './request-reader.js'
 import { fieldNamed } from './sent-field.js'
 import { type ExpectedUpload, type ExpectedUploads, uploadDifferences } from './upload-check.js'
@@ -26,6 +26,13 @@ export interface Conditions {
   headers?: ByName<ExpectedValue> | undefined
   /** A subset of the body: objects may have more keys, and arrays must have the same length. */
   json?: unknown
+  /**
+   * A GraphQL operation, sent by POST or GET, in a batch, or as a persisted query.
+   *
+   * @example
+   * server.any('/graphql', { graphql: { operation: 'GetUser', variables: { id: '7' } } })
+   */
+  graphql?: GraphqlCondition | undefined
   /** Fields of a URL-encoded or multipart form, written as `query` is. */
   form?: ByName<ExpectedField> | undefined
   /**
@@ -55,7 +62,7 @@ type Test<Sent> = (sent: Sent, report: string[] | undefined) => boolean
 
 /** `conditions` has passed `conditionRules`. They are copied, so that a later change to them does not reach a route. */
 export function compileConditions(owner: string, at: OptionPath, conditions: Conditions): CompiledConditions {
-  const { query, headers, json, form, files, body, where } = conditions
+  const { query, headers, json, graphql, form, files, body, where } = conditions
   const checks: Check[] = []
   let count = where ? 1 : 0
   const add = (weight: number, check: Check): void => {
@@ -74,6 +81,12 @@ export function compileConditions(owner: string, at: OptionPath, conditions: Con
     const expected = copyJson(owner, [...at, 'json'], json)
     const fits: Test<unknown> = (sent, report) => fitsJson(expected, sent, report)
     add(countLeaves(expected), bodyCheck('json', holdsBigInt(expected) ? 'exactJson' : 'json', fits))
+  }
+  if (graphql) {
+    const expected = copyJson(owner, [...at, 'graphql'], graphql) as GraphqlCondition
+    const fits: Test<Bodies['graphql']> = (sent, report) => fitsGraphql(expected, sent, report)
+    const weight = 1 + (expected.operation ? 1 : 0) + (expected.variables ? countLeaves(expected.variables) : 0)
+    add(weight, bodyCheck('graphql', holdsBigInt(expected) ? 'exactGraphql' : 'graphql', fits))
   }
   if (form && Object.keys(form).length > 0) {
     const [weight, fits] = fieldsTest('form', form)
@@ -129,13 +142,5 @@ function bodyCheck<Way extends keyof Bodies>(condition: string, way: Way, fits: 
     if ('value' in reading) return fits(reading.value, report)
     report?.push(`${condition}: ${escapeControls(reading.problem)}`)
     return false
-  }
-}
-
-function copyJson(owner: string, at: OptionPath, json: unknown): unknown {
-  try {
-    return copyExpected(json)
-  } catch (cause) {
-    throw new OptionError(owner, at, `${formatPath(at)} cannot be compared with JSON: ${messageOf(cause)}.`, { cause })
   }
 }

@@ -38,12 +38,14 @@ export class Findings {
     this.add({ text, site: route?.site, cause })
   }
 
-  /** Throws for the findings, and for each of `routes` that has uses or replies left. */
-  verify(server: string, routes: readonly RouteState[]): void {
-    const unused = routes.flatMap(describeUnused)
+  /** Throws for the findings, for each of `routes` that has uses or replies left, and for what `check` says of one. */
+  verify(server: string, routes: readonly RouteState[], check?: (route: RouteState) => string[]): void {
+    const unused = routes.flatMap((route) =>
+      [...describeUnused(route), ...(check?.(route) ?? [])].map((text) => ({ text, site: route.site })),
+    )
     const total = this.#count + unused.length
     if (total === 0) return
-    const shown = [...this.#kept, ...unused.slice(0, KEPT)]
+    const shown: Finding[] = [...this.#kept, ...unused.slice(0, KEPT)]
     const message = listProblems(
       server,
       shown.map(({ text }) => text),
@@ -54,7 +56,7 @@ export class Findings {
   }
 }
 
-function describeUnused(route: RouteState): Finding[] {
+function describeUnused(route: RouteState): string[] {
   const { times = 0 } = route.behaviour
   const { total, taken } = route.turns
   const problems: string[] = []
@@ -67,5 +69,5 @@ function describeUnused(route: RouteState): Finding[] {
       `has ${total} ${total === 1 ? 'reply' : 'replies'}, but ${cause}, so replies[${taken}] was never sent.`,
     )
   }
-  return problems.map((problem) => ({ text: `${route.description} ${problem}`, site: route.site }))
+  return problems.map((problem) => `${route.description} ${problem}`)
 }

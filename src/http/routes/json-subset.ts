@@ -1,3 +1,4 @@
+import { messageOf, OptionError, type OptionPath } from '../../core/errors.js'
 import { difference, fitsText, isAsymmetric } from '../../core/expected.js'
 import { formatPath, isOptionsObject } from '../../core/options.js'
 import { plural } from '../../core/text.js'
@@ -48,6 +49,15 @@ export function copyExpected(value: unknown, depth = 0): unknown {
   if (Array.isArray(value)) return value.map((item) => copyExpected(item, depth + 1))
   if (!isOptionsObject(value)) throw new Error(`it holds a ${value.constructor?.name}`)
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyExpected(item, depth + 1)]))
+}
+
+/** As `copyExpected`, for the option at `at`. */
+export function copyJson(owner: string, at: OptionPath, json: unknown): unknown {
+  try {
+    return copyExpected(json)
+  } catch (cause) {
+    throw new OptionError(owner, at, `${formatPath(at)} cannot be compared with JSON: ${messageOf(cause)}.`, { cause })
+  }
 }
 
 export function countLeaves(value: unknown): number {

@@ -35,6 +35,7 @@ export const conditionRules: Rules<Conditions> = {
   query: byName(fieldRule),
   headers: byName(is.either(scalar, is.arrayOf(scalar, 'a list of these'), nothing)),
   json: is.anything,
+  graphql: is.shape({ operation: expectedTextRule, variables: is.either(asymmetricRule, byName(is.anything)) }),
   form: byName(fieldRule),
   files: byName(is.either(upload, is.arrayOf(upload, 'a list of these'), nothing)),
   body: content,

@@ -15,29 +15,32 @@ export interface Miss {
   allowed: string[] | undefined
 }
 
-/** Works out why nothing answers a request. `thrown` has what each route's `where` threw for it. */
+/** What happened when the routes were tried, that comparing them again would not show. */
+export interface Attempts {
+  /** What each route's `where` threw. */
+  thrown?: Map<RouteState, unknown>
+  /** Chooses the routes that are not tried at all. */
+  passedOver?: ((route: RouteState) => boolean) | undefined
+}
+
+/** Works out why nothing answers a request. */
 export function explainMiss(
   incoming: RequestReader,
   routes: readonly RouteState[],
   mounts: readonly string[],
-  thrown: ReadonlyMap<RouteState, unknown> | undefined,
+  attempts: Attempts,
 ): Miss {
   const { request } = incoming
   const methodFor = ({ pattern }: RouteState): string =>
     request.method === 'HEAD' && pattern.method === 'GET' ? 'GET' : request.method
   const candidates = routes
     .toReversed()
-    .map((route) => ({ route, ...compare(route, incoming, methodFor(route), thrown) }))
+    .map((route) => ({ route, ...compare(route, incoming, methodFor(route), attempts) }))
   const nearest = leastBy(candidates, (candidate) => candidate.distance)
   const lines = [`No route matches ${requestLine(request)}.`]
   if (nearest) {
     const { route, differences } = nearest
-    const more = differences.length - LISTED_DIFFERENCES
-    lines.push(
-      `The nearest route is ${route.description}:`,
-      ...differences.slice(0, LISTED_DIFFERENCES).map((line) => `  ${line}`),
-    )
-    if (more > 0) lines.push(`  and ${plural(more, 'more difference')}`)
+    lines.push(`The nearest route is ${route.description}:`, ...listDifferences(differences))
   }
   if (mounts.length > 0) lines.push(`Apps are mounted at ${mounts.map(escapeControls).join(', ')}.`)
 
@@ -47,11 +50,18 @@ export function explainMiss(
   return { text: lines.join('\n'), nearest: nearest?.route, allowed: isWrongMethod ? [...new Set(methods)] : undefined }
 }
 
+/** The first few differences, as indented lines. */
+export function listDifferences(differences: readonly string[]): string[] {
+  const more = differences.length - LISTED_DIFFERENCES
+  const listed = differences.slice(0, LISTED_DIFFERENCES)
+  return [...listed, ...(more > 0 ? [`and ${plural(more, 'more difference')}`] : [])].map((line) => `  ${line}`)
+}
+
 function compare(
   route: RouteState,
   incoming: RequestReader,
   method: string,
-  thrown: ReadonlyMap<RouteState, unknown> | undefined,
+  { thrown, passedOver }: Attempts,
 ): { differences: string[]; distance: number } {
   if (thrown?.has(route)) {
     return { differences: [`matching it threw: ${escapeControls(messageOf(thrown.get(route)))}`], distance: 0 }
@@ -61,6 +71,9 @@ function compare(
     if (route.usedUp) {
       const line = `times: it was to answer ${plural(route.used, 'request')}, and has`
       return { differences: [...differences, `${line} done so`], distance: distance + 0.5 }
+    }
+    if (passedOver?.(route)) {
+      return { differences: [...differences, 'it neither takes a WebSocket nor refuses one'], distance: distance + 10 }
     }
     return blamesWhere ? { differences: ['where: it returned false'], distance: 0.9 } : { differences, distance }
   } catch (error) {

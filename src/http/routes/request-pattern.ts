@@ -3,7 +3,7 @@ import { difference, showExpected } from '../../core/expected.js'
 import { unlikeness } from '../../core/nearest.js'
 import { escapeControls, show } from '../../core/text.js'
 import { getOwn } from '../../core/values.js'
-import { type CompiledConditions, type Conditions, compileConditions } from './conditions.js'
+import { type Check, type CompiledConditions, type Conditions, compileConditions } from './conditions.js'
 import { differs } from './expected-values.js'
 import { ANY_PATH } from './match-rules.js'
 import {
@@ -47,8 +47,17 @@ export class RequestPattern {
 
   /** `POST /orders`. */
   get label(): string {
+    return `${this.method ?? 'ANY'} ${this.pathLabel}`
+  }
+
+  get pathLabel(): string {
     const { source } = this.path
-    return `${this.method ?? 'ANY'} ${typeof source === 'string' ? escapeControls(source) : showExpected(source)}`
+    return typeof source === 'string' ? escapeControls(source) : showExpected(source)
+  }
+
+  /** Adds a condition that does not make the pattern more specific. */
+  require(check: Check): void {
+    this.#conditions.checks.push(check)
   }
 
   takesMethod(method: string): boolean {

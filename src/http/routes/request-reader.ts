@@ -6,6 +6,7 @@ import { readMultipart, type Upload } from '../multipart.js'
 import { type RecordedRequest, requestLine } from '../request.js'
 import { invalidBody } from '../request-body.js'
 import { addValue, pathSegments, splitTarget } from '../url.js'
+import { readGraphql, type SentOperation } from './graphql-request.js'
 
 /** A query or a form: the value or values of each name, with brackets left in the names. */
 export type SentFields = Readonly<Record<string, string | readonly (string | Upload)[]>>
@@ -18,6 +19,8 @@ export interface Bodies {
   /** A whole number that `json` rounds is a BigInt here. */
   exactJson: unknown
   form: SentFields
+  graphql: SentOperation[]
+  exactGraphql: SentOperation[]
 }
 
 const READERS: { [Way in keyof Bodies]: (request: RecordedRequest) => Bodies[Way] } = {
@@ -26,6 +29,8 @@ const READERS: { [Way in keyof Bodies]: (request: RecordedRequest) => Bodies[Way
   json: (request) => request.json(),
   exactJson: (request) => request.readJson(parseExactJson),
   form: readForm,
+  graphql: (request) => readGraphql(request, JSON.parse),
+  exactGraphql: (request) => readGraphql(request, parseExactJson),
 }
 
 /** A body as one reader sees it, or why it cannot. */

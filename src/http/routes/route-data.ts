@@ -18,6 +18,7 @@ import type { Fault } from '../reply/faults.js'
 import { type HeadOptions, headRules, type ReplyOptions, replyRules } from '../reply/options.js'
 import { eventsBody, eventsRule, type ServerSentEvent } from '../reply/sse.js'
 import type { RecordedRequest } from '../request.js'
+import { socketRules, type WebSocketSettings } from '../websocket/route-data.js'
 import type { Conditions } from './conditions.js'
 import { conditionRules, methodRule, pathRule } from './match-rules.js'
 import type { Path } from './path-pattern.js'
@@ -73,6 +74,7 @@ export interface RouteSettings extends RouteReply {
   times?: number | undefined
   once?: boolean | undefined
   rateLimit?: RateLimit | undefined
+  unchecked?: boolean | undefined
 }
 
 /**
@@ -87,6 +89,32 @@ export interface RouteData extends RouteSettings {
   path: Path
   match?: Conditions | undefined
 }
+
+/**
+ * A route for an operation of the server's OpenAPI document.
+ *
+ * @example
+ * { operation: 'createCharge', status: 402, body: { error: { code: 'card_declined' } } }
+ */
+export interface OperationRouteData extends RouteSettings {
+  /** Its operationId. */
+  operation: string
+  match?: Conditions | undefined
+}
+
+/**
+ * A WebSocket route as plain data.
+ *
+ * @example
+ * { path: '/chat', websocket: { greet: { type: 'hello' }, reply: [{ match: 'ping', message: 'pong' }] } }
+ */
+export interface WebSocketRouteData {
+  path: Path
+  match?: Conditions | undefined
+  websocket: WebSocketSettings
+}
+
+export type AnyRouteData = RouteData | OperationRouteData | WebSocketRouteData
 
 const positive = (unit: string): Rule =>
   is.rule(`a number of ${unit} above 0`, (value) => Number.isFinite(value) && (value as number) > 0, {
@@ -130,17 +158,29 @@ export const settingRules: Rules<RouteSettings> = {
   times: is.integer(1),
   once: is.boolean,
   rateLimit: is.shape({ max: is.required(is.integer(0)), window: is.required(positive('milliseconds')) }),
+  unchecked: is.boolean,
 }
 
-export const routeRules: Rules<RouteData> = {
-  method: methodRule,
-  path: is.required(pathRule),
-  match: is.shape(conditionRules),
-  ...settingRules,
+const match = is.shape(conditionRules)
+const path = is.required(pathRule)
+
+const routeRules: Rules<RouteData> = { method: methodRule, path, match, ...settingRules }
+
+/** The rules of the two other forms, by the key that marks each. */
+const FORMS: { operation: Rules<OperationRouteData>; websocket: Rules<WebSocketRouteData> } = {
+  operation: { operation: is.text, match, ...settingRules },
+  websocket: { path, match, websocket: is.shape(socketRules) },
 }
+
+const allRules = { ...routeRules, ...FORMS.operation, ...FORMS.websocket }
+const anyForm = is.shape({ ...allRules, path: pathRule })
+
+/** The places in a route where JSON writes a RegExp as `{ $regexp, flags }`. */
+export const ROUTE_PATTERNS = ['path', 'match', 'websocket.reply.*.match']
 
 export const routeRule: Rule = {
-  ...is.shape(routeRules),
+  ...anyForm,
+  schema: { ...anyForm.schema, oneOf: [{ required: ['path'] }, { required: ['operation'] }] },
   expected: 'a route such as { method, path, status, body }',
   descend: (route, owner, at) => checkRoute(owner, route, at),
 }
@@ -151,7 +191,14 @@ export function checkRoute(owner: string, route: unknown, at: OptionPath = []): 
   if (stray) {
     throw new OptionError(owner, [...at, stray], `${formatPath([...at, stray])} is not an option. Put it under match.`)
   }
-  checkOptions(owner, route, routeRules, at)
+  const given = Object.entries(route ?? {}).flatMap(([name, value]) => (value === undefined ? [] : name))
+  const form = (['operation', 'websocket'] as const).find((name) => given.includes(name))
+  const foreign = form && given.find((name) => name in allRules && !(name in FORMS[form]))
+  if (foreign) {
+    const advice = form === 'operation' ? 'which stands for a method and a path' : 'which takes only path and match'
+    throw new OptionError(owner, [...at, foreign], `${formatPath([...at, foreign])} cannot go with ${form}, ${advice}.`)
+  }
+  checkOptions(owner, route, form === 'operation' ? { ...allRules, path: pathRule } : allRules, at)
 }
 
 const BODY_NAMES = ['body', 'json', 'text', 'file', 'sse'] as const

@@ -22,6 +22,11 @@ export interface ReplyPlan extends ReplySpec {
   forward?: string | true | undefined
   delay: number
   template: boolean
+  /** For a route of a documented operation: fills in what its settings leave out. */
+  complete?: ((plan: ReplyPlan) => ReplySpec) | undefined
+  /** Whether a setting gave these, which the defaults of 200 and no body would hide. */
+  hasStatus?: boolean | undefined
+  hasBody?: boolean | undefined
 }
 
 /** What some settings set, checked and copied. It has no key for what they leave alone. */
@@ -61,7 +66,8 @@ export function withChange(plan: ReplyPlan, change: ReplyChange): ReplyPlan {
   const isEvents = change.body?.kind === 'stream' && change.body.type === 'text/event-stream'
   const caching = isEvents && findHeader(headers, 'cache-control') === undefined ? ['Cache-Control', 'no-cache'] : []
   const reason = change.reason ?? (change.status === undefined ? plan.reason : undefined)
-  return { ...plan, ...change, reason, headers: [...headers, ...caching] }
+  const given = { hasStatus: plan.hasStatus || 'status' in change, hasBody: plan.hasBody || 'body' in change }
+  return { ...plan, ...change, ...given, reason, headers: [...headers, ...caching] }
 }
 
 /** Whether a change says what the answer is, and not only how it is sent. */
@@ -78,22 +84,27 @@ export function refuseBesideForward(owner: string, plan: ReplyPlan, at: OptionPa
 /** A plan that is ready to answer requests. */
 export class CompiledReply {
   readonly plan: ReplyPlan
-  readonly #fixed: PreparedReply
+  #fixed: PreparedReply | undefined
   readonly #fill: ReturnType<typeof compileTemplate>
   readonly #findFile: ReturnType<typeof compileFilePath>
 
   constructor(plan: ReplyPlan, params: ParamNames) {
     const names = plan.template ? params : NO_PARAMS
     this.plan = plan
-    this.#fixed = new PreparedReply(plan)
     this.#fill = compileTemplate(plan, names)
     this.#findFile = plan.body.kind === 'file' ? compileFilePath(plan.body.path, names.all) : undefined
+  }
+
+  /** The reply, if it is the same for every request. */
+  get knownSpec(): ReplySpec | undefined {
+    const { handle, forward, fault } = this.plan
+    return handle || forward || fault || this.#fill ? undefined : prepare(this.plan).spec
   }
 
   answer(exchange: Exchange, hooks: ReplyHooks): void | Promise<void> {
     const { delay, handle, forward, body } = this.plan
     const mustWait = delay > 0 || handle || forward || body.kind === 'file'
-    return mustWait ? this.#answerLater(exchange, hooks) : this.#filled(exchange.request).send(exchange)
+    return mustWait ? this.#answerLater(exchange, hooks) : this.#prepared(exchange.request).send(exchange)
   }
 
   async #answerLater(exchange: Exchange, hooks: ReplyHooks): Promise<void> {
@@ -101,17 +112,18 @@ export class CompiledReply {
     const { delay, handle, forward } = this.plan
     if (delay > 0) await exchange.pause(delay)
     if (exchange.over) return
-    let reply = this.#filled(request)
-    if (forward && !reply.spec.fault) {
+    const plan = this.#filled(request)
+    let reply: PreparedReply
+    if (forward && !plan.fault) {
       const ended = new (nodeGlobal('AbortController'))()
       exchange.onEnd(() => ended.abort())
       const forwarded = await hooks.forwarder.send(request, forward === true ? undefined : forward, ended.signal)
-      reply = new PreparedReply(withForwarded(reply.spec, forwarded, request))
+      reply = new PreparedReply(withForwarded(plan, forwarded, request))
     } else if (handle) {
       const result: unknown = await handle(request, exchange.context)
       if (exchange.over) return discardResponse(result)
-      reply = new PreparedReply(withResult({ ...this.plan, ...reply.spec }, result, request.method))
-    }
+      reply = prepare(withResult(plan, result, request.method))
+    } else reply = this.#prepared(request)
     const { body, fault } = reply.spec
     if (body.kind !== 'file' || fault) return reply.send(exchange)
     const { path, problem } = (await this.#findFile?.(request.params)) ?? { path: body.path }
@@ -121,12 +133,22 @@ export class CompiledReply {
     return new PreparedReply({ ...reply.spec, body: { ...body, path } }).send(exchange)
   }
 
-  #filled({ params }: RecordedRequest): PreparedReply {
-    return this.#fill ? new PreparedReply(this.#fill(params)) : this.#fixed
+  #prepared(request: RecordedRequest): PreparedReply {
+    if (this.#fill) return prepare(this.#filled(request))
+    this.#fixed ??= prepare(this.plan)
+    return this.#fixed
+  }
+
+  #filled({ params }: RecordedRequest): ReplyPlan {
+    return this.#fill ? { ...this.plan, ...this.#fill(params) } : this.plan
   }
 }
 
-function withResult(plan: ReplyPlan, result: unknown, method: string): ReplySpec {
+function prepare(plan: ReplyPlan): PreparedReply {
+  return new PreparedReply(plan.complete && !plan.fault ? plan.complete(plan) : plan)
+}
+
+function withResult(plan: ReplyPlan, result: unknown, method: string): ReplyPlan {
   if (isResponse(result)) return withChange(plan, fromResponse(result, method))
   const owner = "The handler's result"
   if (!isOptionsObject(result)) {

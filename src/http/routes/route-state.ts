@@ -4,6 +4,7 @@ import { isRegExp } from '../../core/values.js'
 import type { ParamNames } from '../reply/header-template.js'
 import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
+import type { WebSocketEndpoint } from '../websocket/endpoint.js'
 import type { RouteGate } from './gate.js'
 import { RateLimiter } from './rate-limiter.js'
 import { RequestPattern } from './request-pattern.js'
@@ -33,6 +34,7 @@ interface Behaviour {
   answeredAfterLimit: boolean
   limiter: RateLimiter | undefined
   gate: RouteGate | undefined
+  unchecked: boolean
 }
 
 const INITIAL: Behaviour = {
@@ -43,6 +45,7 @@ const INITIAL: Behaviour = {
   answeredAfterLimit: false,
   limiter: undefined,
   gate: undefined,
+  unchecked: false,
 }
 
 let declared = 0
@@ -59,6 +62,8 @@ export class RouteState {
   /** Where it stands in a file, for a route that no line of code declared. */
   origin: string | undefined
   behaviour: Behaviour = INITIAL
+  /** Set for a route that takes WebSockets, which has no reply of its own. */
+  websocket: WebSocketEndpoint | undefined
   used = 0
   /** Called when `times` changes, which moves the route in the order of who answers. */
   onReorder: (() => void) | undefined
@@ -67,7 +72,14 @@ export class RouteState {
   readonly #params: ParamNames
 
   /** `data` has passed `routeRules`. */
-  constructor(owner: string, data: RouteData, at: OptionPath, conditionsAt: OptionPath = [...at, 'match']) {
+  constructor(
+    owner: string,
+    data: RouteData,
+    at: OptionPath,
+    conditionsAt: OptionPath = [...at, 'match'],
+    complete?: ReplyPlan['complete'],
+  ) {
+    if (complete) this.behaviour = { ...INITIAL, plan: { ...EMPTY_PLAN, complete } }
     this.pattern = new RequestPattern(owner, data, data.match ?? {}, at, conditionsAt)
     const { names, source } = this.pattern.path
     this.#params = { all: names, spanning: isRegExp(source) ? names : ['*'] }
@@ -79,6 +91,23 @@ export class RouteState {
     return times !== undefined && this.used >= times
   }
 
+  /** Whether an OpenAPI document has a say in its requests and replies. */
+  get isChecked(): boolean {
+    return !this.behaviour.unchecked && !this.websocket
+  }
+
+  /** The reply whose turn it is. */
+  get nextReply(): CompiledReply {
+    const { replies, sequence } = this.behaviour
+    return replies[Math.min(this.used - (sequence?.after ?? 0), replies.length - 1)] as CompiledReply
+  }
+
+  /** Whether it has an answer to an upgrade: a WebSocket, a refusal or a fault. A page is none. */
+  get answersUpgrade(): boolean {
+    const { status, fault } = this.nextReply.plan
+    return this.websocket !== undefined || status >= 300 || fault !== undefined
+  }
+
   /** How many items `replies()` has, and how many of them have had their turn. */
   get turns(): { total: number; taken: number } {
     const { changes = [], after = 0 } = this.behaviour.sequence ?? {}
@@ -88,7 +117,8 @@ export class RouteState {
   /** `POST /orders (declared at test/orders.test.ts:12:14)`. */
   get description(): string {
     const place = this.origin ?? locationOf(this.site)
-    return `${this.pattern.label}${place ? ` (declared at ${place})` : ''}`
+    const label = this.websocket ? `WebSocket ${this.pattern.pathLabel}` : this.pattern.label
+    return `${label}${place ? ` (declared at ${place})` : ''}`
   }
 
   /** Changes what checked `settings` name, and keeps the rest. */
@@ -115,6 +145,7 @@ export class RouteState {
         (old.answeredAfterLimit || isAnswer(change) || changes !== undefined),
       limiter: settings.rateLimit ? new RateLimiter(settings.rateLimit) : old.limiter,
       gate: old.gate,
+      unchecked: settings.unchecked ?? old.unchecked,
     }
     if (this.behaviour.times !== old.times) this.onReorder?.()
   }
@@ -132,14 +163,15 @@ export class RouteState {
 
   /** Counts the request at once, so that turns, `times` and rate limits are exact, and returns what will answer it. */
   take(request: RecordedRequest, server: Omit<ReplyHooks, 'checkFile'>): (exchange: Exchange) => void | Promise<void> {
-    const { limiter, gate, replies, sequence } = this.behaviour
+    const { limiter, gate } = this.behaviour
     this.calls.push(request)
     const wait = limiter?.admit() ?? 0
     if (wait > 0) {
       return (exchange) => exchange.sendText(429, 'Too many requests.', ['Retry-After', `${Math.ceil(wait / 1000)}`])
     }
-    const turn = this.used++ - (sequence?.after ?? 0)
-    const reply = replies[Math.min(turn, replies.length - 1)] as CompiledReply
+    const reply = this.nextReply
+    this.used++
+    if (this.websocket) return this.websocket.answer
     const hooks = { checkFile: this.checkFile, ...server }
     if (!gate) return (exchange) => reply.answer(exchange, hooks)
     return async (exchange) => {
@@ -153,7 +185,9 @@ export class RouteState {
     const { behaviour, used } = this
     const { gate, limiter } = behaviour
     const passes = gate?.passes ?? 0
+    const restoreSocket = this.websocket?.snapshot()
     return () => {
+      restoreSocket?.()
       this.behaviour = { ...behaviour, limiter: limiter && new RateLimiter(limiter.limit) }
       this.used = used
       this.gates.splice(0, this.gates.length, ...(gate ? [gate] : []))

@@ -143,6 +143,11 @@ export class Route {
     return this.#set('rateLimit', limit)
   }
 
+  /** Frees the route's requests and replies from the checks of the server's OpenAPI document. */
+  unchecked(): this {
+    return this.#set('unchecked', true)
+  }
+
   /** Holds each request until the returned gate is released. */
   hold(): Gate {
     const state = this.#state

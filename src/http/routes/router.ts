@@ -1,5 +1,4 @@
 import { indexAfter, type Journal } from '../../core/journal.js'
-import type { Log } from '../../core/log.js'
 import type { Restore, ServerPart } from '../../core/socket-server.js'
 import { noop } from '../../core/values.js'
 import { appAnswer } from '../apps/app.js'
@@ -9,13 +8,18 @@ import type { Forwarder } from '../forward/forwarder.js'
 import type { Answer } from '../http-server.js'
 import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
+import type { WebSocketHost } from '../websocket/endpoint.js'
+import type { Terms } from './contract.js'
+import { checkUnusedRoute, explainBreach, watchReply } from './contract-checks.js'
 import { Findings } from './findings.js'
-import { explainMiss } from './miss.js'
+import { makeRoute, type RoutePlace } from './make-route.js'
+import { type Attempts, explainMiss } from './miss.js'
 import { findMount, type Mount, type Mountable, withMount, withoutPrefix } from './mounts.js'
 import { RequestReader } from './request-reader.js'
-import type { RouteData } from './route-data.js'
+import type { AnyRouteData } from './route-data.js'
+import type { Found } from './route-index.js'
 import type { ReplyHooks } from './route-reply.js'
-import { RouteState } from './route-state.js'
+import type { RouteState } from './route-state.js'
 import { forgetUpTo, RouteTable } from './route-table.js'
 import { ReplySources } from './sources.js'
 
@@ -29,20 +33,33 @@ export class Router implements ServerPart {
   readonly unmatched: RecordedRequest[] = []
   readonly findings: Findings
   readonly #journal: Journal<RecordedRequest>
-  readonly #log: Log
+  readonly #host: WebSocketHost
   readonly #hooks: Omit<ReplyHooks, 'checkFile'>
   #mounts: readonly Mount[] = []
   #initial = { routes: new Set<RouteState>(), restore: noop as Restore }
 
-  constructor(journal: Journal<RecordedRequest>, log: Log, forwarder: Forwarder) {
+  constructor(host: WebSocketHost, forwarder: Forwarder) {
+    const journal = host.requests
+    this.#host = host
     this.#journal = journal
-    this.#log = log
     this.#hooks = { missFile: this.#missFile, forwarder }
     this.findings = new Findings(journal)
     journal.subscribe((event) => {
       if (event.type === 'dropped') this.#forget(event.records.at(-1)?.id ?? 0)
-      if (event.type === 'cleared') this.#forget(Number.POSITIVE_INFINITY)
+      if (event.type !== 'cleared') return
+      this.#forget(Number.POSITIVE_INFINITY)
+      for (const { websocket } of this.table.socketRoutes) websocket?.clear()
     })
+  }
+
+  /** Makes a route from checked data, and does not add it yet. */
+  make(data: AnyRouteData, place: RoutePlace): RouteState {
+    return makeRoute(data, place, { host: this.#host, contracts: this.sources.contracts })
+  }
+
+  verify(): void {
+    const check = this.sources.isEmpty ? undefined : (route: RouteState) => checkUnusedRoute(route, this.sources)
+    this.findings.verify(this.#host.server.label, this.table.routes, check)
   }
 
   mount(prefix: string, app: Mountable): void {
@@ -53,9 +70,9 @@ export class Router implements ServerPart {
    * Replaces the routes that `restoreInitial` returns to, or throws and changes nothing. Routes that were added
    * since stay, and stay the newer ones. `origins` says where each stands in its file.
    */
-  setInitialRoutes(owner: string, data: readonly RouteData[], origins: readonly string[] = []): void {
+  setInitialRoutes(owner: string, data: readonly AnyRouteData[], origins: readonly string[] = []): void {
     const added = this.table.routes.filter((route) => !this.#initial.routes.has(route))
-    const routes = data.map((each, index) => new RouteState(owner, each, ['routes', index]))
+    const routes = data.map((each, index) => this.make(each, { owner, at: ['routes', index] }))
     for (const [index, route] of routes.entries()) route.origin = origins[index]
     this.table.replace(routes)
     this.#initial = { routes: new Set(routes), restore: this.snapshot(true) }
@@ -74,7 +91,7 @@ export class Router implements ServerPart {
     const restores = routes.map((route) => route.snapshot())
     const restoreSources = this.sources.snapshot(fresh)
     return () => {
-      for (const gate of table.gates) gate.end('RESET')
+      table.endWaits('RESET')
       table.forgetCalls(Number.POSITIVE_INFINITY)
       for (const restore of restores) restore()
       table.replace(routes)
@@ -88,7 +105,7 @@ export class Router implements ServerPart {
   }
 
   released(): Promise<void> {
-    for (const gate of this.table.gates) gate.end('STOPPED')
+    this.table.endWaits('STOPPED')
     return this.sources.save()
   }
 
@@ -101,26 +118,19 @@ export class Router implements ServerPart {
     if (table.routes.length === 0 && mounts.length === 0 && sources.isEmpty) return preflight ?? defaultReply.answer
 
     const incoming = new RequestReader(request)
-    let thrown: Map<RouteState, unknown> | undefined
-    const onThrow = (route: RouteState, error: unknown): void => {
-      thrown = (thrown ?? new Map<RouteState, unknown>()).set(route, error)
-      this.findings.addFailure(request, error, route, 'Matching')
-    }
-    const isHead = request.method === 'HEAD'
-    const found =
-      table.find(incoming, request.method, preflight !== undefined || isHead, onThrow) ??
-      (isHead ? table.find(incoming, 'GET', false, onThrow) : undefined)
-    if (found) {
-      request.params = found.params
-      exchange.answeredBy = found.route
-      const answer = found.route.take(request, this.#hooks)
-      this.#journal.touch(request)
-      return answer
-    }
-    const kept = sources.take(request)
+    const isForSocket = exchange.upgrades && table.socketRoutes.some(({ pattern }) => pattern.takesPath(incoming))
+    const attempts: Attempts = { passedOver: isForSocket ? (route) => !route.answersUpgrade : undefined }
+    const found = this.#find(incoming, preflight !== undefined, attempts)
+    const isChecked = !preflight && !isForSocket && found?.route.isChecked !== false
+    const terms = isChecked ? sources.termsFor(request.method, incoming.segments) : undefined
+    const refusal = terms && this.#refusal(exchange, incoming, terms, found?.route)
+    if (refusal) return refusal
+    if (found) return this.#take(exchange, found, terms)
+    if (isForSocket) return this.#miss(incoming, attempts)
+    const kept = sources.take(request, preflight !== undefined)
     if (kept) return kept
     const unanswered = (): Answer =>
-      preflight ?? sources.fallback ?? (defaultReply.isSet ? defaultReply.answer : this.#miss(incoming, thrown))
+      preflight ?? sources.fallback ?? (defaultReply.isSet ? defaultReply.answer : this.#miss(incoming, attempts))
     const mount = findMount(mounts, incoming)
     if (!mount) return unanswered()
     const { target } = mount
@@ -137,12 +147,53 @@ export class Router implements ServerPart {
       this.findings.add({ text: `${route.description} could not get a request:\n  ${reason}`, site: route.site })
   }
 
-  #miss(incoming: RequestReader, thrown: Map<RouteState, unknown> | undefined): Answer {
+  #find(incoming: RequestReader, isPreflight: boolean, attempts: Attempts): Found | undefined {
     const { request } = incoming
+    const onThrow = (route: RouteState, error: unknown): void => {
+      attempts.thrown = (attempts.thrown ?? new Map<RouteState, unknown>()).set(route, error)
+      this.findings.addFailure(request, error, route, 'Matching')
+    }
+    const isHead = request.method === 'HEAD'
+    return (
+      this.table.find(incoming, request.method, isPreflight || isHead, onThrow, attempts.passedOver) ??
+      (isHead ? this.table.find(incoming, 'GET', false, onThrow) : undefined)
+    )
+  }
+
+  #take(exchange: Exchange, { route, params }: Found, terms: Terms | undefined): Answer {
+    const { request } = exchange
+    request.params = params
+    exchange.answeredBy = route
+    // What an upstream answers is no stub.
+    if (terms && !route.nextReply.plan.forward)
+      watchReply(exchange, route, terms, (text) => this.#noteBreach(request, text, route))
+    const answer = route.take(request, this.#hooks)
+    this.#journal.touch(request)
+    return answer
+  }
+
+  /** The answer to a request that breaks its terms. `route` is the one that would have taken it. */
+  #refusal(
+    exchange: Exchange,
+    incoming: RequestReader,
+    terms: Terms,
+    route: RouteState | undefined,
+  ): Answer | undefined {
+    const breach = terms.checkRequest(incoming)
+    if (!breach) return undefined
+    const text = explainBreach(exchange, terms, breach)
+    this.#noteBreach(exchange.request, text, route)
+    return () => exchange.sendText(breach.status, text, breach.headers)
+  }
+
+  #miss(incoming: RequestReader, attempts: Attempts): Answer {
+    const { request, segments } = incoming
     const prefixes = this.#mounts.map(({ prefix }) => prefix)
-    const { nearest, allowed, ...miss } = explainMiss(incoming, this.table.routes, prefixes, thrown)
+    const miss = explainMiss(incoming, this.table.routes, prefixes, attempts)
     const text = [miss.text, ...this.sources.explain(request)].join('\n')
-    this.#noteMiss(request, text, nearest)
+    const documented = this.sources.contracts.flatMap((contract) => contract.methodsOn(segments))
+    const allowed = documented.length > 0 && !documented.includes(request.method) ? documented : miss.allowed
+    this.#noteMiss(request, text, miss.nearest)
     return (exchange) => exchange.sendText(allowed ? 405 : 404, text, allowed ? ['Allow', allowed.join(', ')] : [])
   }
 
@@ -157,9 +208,21 @@ export class Router implements ServerPart {
     if (request.method === 'GET' && request.path === '/favicon.ico') return
     request.details.miss = text
     this.unmatched.splice(indexAfter(this.unmatched, request.id), 0, request)
-    this.findings.add({ text, site: nearest?.site })
+    this.#report(text, nearest)
+  }
+
+  #noteBreach(request: RecordedRequest, text: string, route: RouteState | undefined): void {
+    if (this.#journal.wasCleared(request)) return
+    const { details } = request
+    details.breach = details.breach === undefined ? text : `${details.breach}\n${text}`
+    this.#report(text, route)
+  }
+
+  /** Tells `verify()`, the log and the next time-out. */
+  #report(text: string, route: RouteState | undefined): void {
+    this.findings.add({ text, site: route?.site })
     const line = text.replace(/:\n +/, ': ').replace(/\n +/g, '; ').replaceAll('\n', ' ')
-    this.#log.warn(line)
+    this.#host.server.log.warn(line)
     this.#journal.note(line)
   }
 

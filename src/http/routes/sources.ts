@@ -3,6 +3,7 @@ import { Queue } from '../../core/queue.js'
 import type { Restore } from '../../core/socket-server.js'
 import type { Answer } from '../http-server.js'
 import type { RecordedRequest } from '../request.js'
+import type { Contract, Terms } from './contract.js'
 
 /**
  * Something beside the routes that holds replies, such as a recording. It is asked after them.
@@ -13,6 +14,8 @@ export interface ReplySource {
   take(request: RecordedRequest): Answer | undefined
   /** Answers a request that nothing else has a reply for. */
   readonly fallback: Answer | undefined
+  /** Set for a source that also says what requests and replies may be. */
+  readonly contract?: Contract
   /** The lines that say why it did not take the request. */
   explain(request: RecordedRequest): string[]
   /** Returns a function that puts it back as it is now, or with `fresh` as it was before any request. */
@@ -22,7 +25,7 @@ export interface ReplySource {
 }
 
 /**
- * The sources of one server. The newest is asked first.
+ * The sources of one server. Of each kind, the newest is asked first.
  * @internal
  */
 export class ReplySources {
@@ -37,12 +40,30 @@ export class ReplySources {
     return this.#all.find((source) => source.fallback)?.fallback
   }
 
+  get contracts(): Contract[] {
+    return this.#all.flatMap(({ contract }) => contract ?? [])
+  }
+
+  /** What the contracts say of a method and a path. One that has the operation goes before one that lacks it. */
+  termsFor(method: string, segments: readonly string[]): Terms | undefined {
+    if (this.isEmpty) return undefined
+    const all = this.contracts.flatMap((contract) => contract.termsFor(method, segments) ?? [])
+    return all.find(({ isDocumented }) => isDocumented) ?? all[0]
+  }
+
   add(source: ReplySource): void {
     this.#all = [source, ...this.#all]
   }
 
-  take(request: RecordedRequest): Answer | undefined {
-    for (const source of this.#all) {
+  replaceContracts(source: ReplySource): void {
+    this.#all = [source, ...this.#all.filter(({ contract }) => !contract)]
+  }
+
+  /** A document's example is the last resort, so it answers neither for a recording nor for the server's CORS. */
+  take(request: RecordedRequest, isPreflight: boolean): Answer | undefined {
+    const recordings = this.#all.filter(({ contract }) => !contract)
+    const documents = isPreflight || this.fallback ? [] : this.#all.filter(({ contract }) => contract)
+    for (const source of [...recordings, ...documents]) {
       const answer = source.take(request)
       if (answer) return answer
     }

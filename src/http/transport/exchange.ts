@@ -38,6 +38,10 @@ export class Exchange {
   answeredBy: unknown
   /** The server's `takesUpgrade` chose this request, so `switchProtocols` may answer it. */
   upgrades = false
+  /** The socket now speaks another protocol, or is in an app's hands. */
+  switched = false
+  /** Called once the head of the reply is written and recorded, before its body. */
+  afterHead: ((head: RecordedResponse) => void) | undefined
   readonly #observer: ExchangeObserver
   /** An app's `res.writeHead` leads back to this exchange, so Node's own is kept here. */
   readonly #nodeWriteHead: ServerResponse['writeHead']
@@ -129,6 +133,7 @@ export class Exchange {
     if (this.over) return
     this.request.response = (list === headers && summary) || { status, headers: headerObject(list) }
     this.#observer.responded(this, list)
+    this.afterHead?.(this.request.response)
   }
 
   /**
@@ -139,9 +144,17 @@ export class Exchange {
     const { socket } = this.connection
     if (!this.upgrades) throw new Error('this request was not taken as an upgrade')
     this.res.detachSocket(socket)
+    this.switched = true
     this.connection.exchanges.add(this)
     socket.prependOnceListener('close', () => this.end('done'))
     return socket
+  }
+
+  /** Records a head that is written on the bare socket, given as its lines. */
+  recordHead([statusLine = '', ...lines]: readonly string[]): void {
+    const headers = lines.flatMap((line) => /^([^:]+):\s*(.*)$/.exec(line)?.slice(1) ?? [])
+    this.request.response = { status: Number(statusLine.split(' ')[1]), headers: headerObject(headers) }
+    this.#observer.responded(this, headers)
   }
 
   /** Answers with a short plain text. */

@@ -1,4 +1,4 @@
-/** Watches exchanges for the log and the inspector. None of this runs while both are off. */
+/** Watches exchanges for the log, the inspector and the check of a reply. None of this runs while those are off. */
 import { isUtf8 } from 'node:buffer'
 import { monotonic } from '../../core/clock.js'
 import type { Journal } from '../../core/journal.js'
@@ -85,7 +85,8 @@ function traceBody(log: Log, prefix: string, bytes: Buffer): void {
   log.debug(`${prefix} ${isUtf8(bytes) ? start.toString() + rest : `(${formatBytes(bytes.length)} of binary data)`}`)
 }
 
-function tapReply({ req, res }: Exchange, see: (bytes: Buffer) => void): void {
+/** Shows `see` each piece of a reply's body, and calls `seenAll` before the last leaves. */
+export function tapReply({ req, res }: Exchange, see: (bytes: Buffer) => void, seenAll?: () => void): void {
   if (req.method === 'HEAD') return
   // HTTP/2's `end` calls `write`, which must not count the same bytes again.
   let inside = false
@@ -97,6 +98,7 @@ function tapReply({ req, res }: Exchange, see: (bytes: Buffer) => void): void {
       if (isBytes(data)) see(toBuffer(data))
       else if (typeof data === 'string')
         see(Buffer.from(data, Buffer.isEncoding(`${encoding}`) ? (encoding as 'utf8') : 'utf8'))
+      if (method === 'end') seenAll?.()
       inside = true
       try {
         return Reflect.apply(original, res, args)

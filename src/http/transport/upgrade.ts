@@ -1,8 +1,19 @@
 /** Lets a request that asks to switch protocols be recorded and answered like any other, until it does switch. */
 
-import { IncomingMessage, ServerResponse } from 'node:http'
+import { type IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
 import { nextTurn } from '../../core/clock.js'
 import type { HttpConnection } from './connection.js'
+
+/** Whether a request's head opens a WebSocket. */
+export function asksForWebSocket({
+  method,
+  headers,
+}: {
+  method?: string | undefined
+  headers: IncomingHttpHeaders
+}): boolean {
+  return method === 'GET' && /^websocket$/i.test(headers.upgrade ?? '') && /\bupgrade\b/i.test(headers.connection ?? '')
+}
 
 /**
  * Node hands a server's `upgrade` listener every request whose `upgrade` property is true. This class makes it true

@@ -1,10 +1,10 @@
 import { OptionError, type OptionPath } from '../../core/errors.js'
 import { reviveRegExps } from '../../core/json-patterns.js'
 import { checkValue } from '../../core/options.js'
-import { isPlainObject } from '../../core/values.js'
+import { updateAt } from '../../core/places.js'
 import type { ContentServer } from '../../http/content-server.js'
-import { type RouteData, routeRule } from '../../http/routes/route-data.js'
-import { RouteState } from '../../http/routes/route-state.js'
+import { ROUTE_PATTERNS, type RouteData, routeRule } from '../../http/routes/route-data.js'
+import type { RouteState } from '../../http/routes/route-state.js'
 import { checkFileInRoot, confineFile } from './confine.js'
 
 const OWNER = 'The body'
@@ -17,7 +17,7 @@ export async function addRoutes(server: ContentServer, given: unknown, root: str
     const at = isList ? ['routes', index] : ['route']
     const route = await confineFile(checkRoute(each, at), root)
     const replies = route.replies && (await Promise.all(route.replies.map((reply) => confineFile(reply, root))))
-    const state = new RouteState(OWNER, { ...route, replies }, at)
+    const state = server.makeRoute({ ...route, replies }, { owner: OWNER, at })
     if (root !== undefined) state.checkFile = (path) => checkFileInRoot(root, path)
     routes.push(state)
   }
@@ -25,12 +25,8 @@ export async function addRoutes(server: ContentServer, given: unknown, root: str
   return routes.length
 }
 
-function checkRoute(given: unknown, at: OptionPath): RouteData {
-  const revive = (name: string): [string, unknown] => [
-    name,
-    reviveRegExps(OWNER, (given as Record<string, unknown>)[name], [...at, name]),
-  ]
-  const route = isPlainObject(given) ? { ...given, ...Object.fromEntries(['path', 'match'].map(revive)) } : given
+function checkRoute(route: unknown, at: OptionPath): RouteData {
+  for (const place of ROUTE_PATTERNS) updateAt(route, place, (value, inner) => reviveRegExps(OWNER, value, inner), at)
   checkValue(OWNER, at, route, routeRule)
   const { replies = [] } = route as RouteData
   if ([route as RouteData, ...replies].some(({ forward }) => forward !== undefined)) {

@@ -21,7 +21,7 @@ export function cutNote({ cut, size }: BodyView): Child {
   return cut && h('p', { class: 'quiet' }, `This is only the start of ${byteSize(size)}.`)
 }
 
-function bodyContent(body: BodyView): HTMLElement {
+export function bodyContent(body: BodyView): HTMLElement {
   switch (body.kind) {
     case 'text':
       return h('pre', { class: 'code' }, formatJson(body.text, body.cut) ?? body.text)

@@ -1,7 +1,7 @@
 /** What can be wrong with a file before it is parsed, and what makes a parser's complaint plain. */
 import { isUtf8 } from 'node:buffer'
-import { decodeFile } from '../../core/charset.js'
-import { truncate } from '../../core/text.js'
+import { decodeFile } from '../charset.js'
+import { truncate } from '../text.js'
 
 /** Text copied from a page looks right, but YAML would take these for part of a key. */
 const ODD_INDENT = /^ {0,200}[\u00a0\u2000-\u200b\u3000]\s{0,200}(?:- |[\w"$-]{1,200}:)/m
@@ -10,7 +10,7 @@ const ODD_SEPARATOR = /^[ -]{0,200}[\w$-]{1,200}:[\u00a0\u2000-\u200b\u3000]/m
 const SAVE_AS_UTF8 = 'This is not text in UTF-8 or UTF-16. Save the file as UTF-8.'
 
 /** The text with `\n` for line ends, and the first thing in it that would be misread. */
-export function decodeConfig(
+export function decodeDataFile(
   bytes: Uint8Array,
   isJson: boolean,
 ): { text: string; flaw?: [offset: number, reason: string] } {

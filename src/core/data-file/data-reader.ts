@@ -1,26 +1,14 @@
 import { type Alias, isAlias, isMap, isNode, isScalar, isSeq, type Node, type Scalar, type YAMLMap } from 'yaml'
-import { formatBytes, show } from '../../core/text.js'
-import { isPlainObject, setOwn } from '../../core/values.js'
-
-export const MAX_SIZE = 10 * 1024 * 1024
-export const MAX_DEPTH = 100
+import { formatBytes, show } from '../text.js'
+import { isPlainObject, setOwn } from '../values.js'
+import type { FileForm } from './form.js'
 
 /** What a value counts for, beyond its text, when an alias repeats it. */
 const VALUE_WEIGHT = 16
 
-/** A number or boolean with its spelling, since `1.10` and `007` are not 1.1 and 7 where text is wanted. */
-export class WrittenScalar {
-  readonly value: number | boolean
-  readonly text: string
-
-  constructor(value: number | boolean, text: string) {
-    this.value = value
-    this.text = text
-  }
-}
-
 /** Turns YAML's nodes into plain data, within the limits. */
 export class DataReader {
+  readonly #form: FileForm
   readonly #refuse: (offset: number, reason: string) => never
   readonly #anchors = new Map<string, Node>()
   readonly #targets = new Map<Alias, Node>()
@@ -28,7 +16,8 @@ export class DataReader {
   #alias: Alias | undefined
   #repeated = 0
 
-  constructor(refuse: (offset: number, reason: string) => never) {
+  constructor(form: FileForm, refuse: (offset: number, reason: string) => never) {
+    this.#form = form
     this.#refuse = refuse
   }
 
@@ -37,8 +26,8 @@ export class DataReader {
     if (this.#alias) this.#count(isScalar(node) ? (node.source?.length ?? 0) : 0)
     if (isAlias(node)) return this.#repeat(node, depth)
     if (node.anchor && !this.#alias) this.#anchors.set(node.anchor, node)
-    if (isScalar(node)) return scalarOf(node)
-    if (depth > MAX_DEPTH) this.tooDeep(offsetOf(this.#alias ?? node))
+    if (isScalar(node)) return this.#form.scalarOf(node.value, node.source ?? '')
+    if (depth > this.#form.maxDepth) this.tooDeep(offsetOf(this.#alias ?? node))
     return isSeq(node) ? node.items.map((item) => this.read(item, depth + 1)) : this.#readMap(node, depth)
   }
 
@@ -47,7 +36,7 @@ export class DataReader {
   }
 
   tooDeep(offset: number): never {
-    this.#refuse(offset, `This is nested more than ${MAX_DEPTH} deep. Put a body like that in a file of its own.`)
+    this.#refuse(offset, `This is nested more than ${this.#form.maxDepth} deep. ${this.#form.tooDeep}`)
   }
 
   #readMap(map: YAMLMap, depth: number): Record<string, unknown> {
@@ -56,7 +45,8 @@ export class DataReader {
     for (const { key, value } of map.items) {
       const at = offsetOf(isNode(key) ? key : map)
       const name = keyOf(key) ?? this.#refuse(at, 'A key must be plain text. Put quotes around a value with braces.')
-      if (map.flow && value === null) this.#refuse(at, bareKey(name, map.items.length === 1))
+      if (map.flow && value === null && this.#form.refusesBareKeys)
+        this.#refuse(at, bareKey(name, map.items.length === 1))
       if (own.has(name)) this.#refuse(at, `The key ${show(name)} is here twice. Remove one of them.`)
       own.add(name)
       // The key is read too, for its anchor and for its share of what aliases repeat.
@@ -91,10 +81,10 @@ export class DataReader {
 
   #count(length: number): void {
     this.#repeated += VALUE_WEIGHT + length
-    if (this.#repeated <= MAX_SIZE) return
+    if (this.#repeated <= this.#form.maxSize) return
     this.#refuse(
       offsetOf(this.#alias as Alias),
-      `Aliases repeat more than ${formatBytes(MAX_SIZE)}. Use fewer of them.`,
+      `Aliases repeat more than ${formatBytes(this.#form.maxSize)}. Use fewer of them.`,
     )
   }
 }
@@ -102,10 +92,6 @@ export class DataReader {
 /** A key as it was written, or undefined for one that is not text. */
 export function keyOf(key: unknown): string | undefined {
   return isScalar(key) ? (key.source ?? '') : isMap(key) || isSeq(key) || isAlias(key) ? undefined : ''
-}
-
-function scalarOf({ value, source = '' }: Scalar): unknown {
-  return typeof value === 'number' || typeof value === 'boolean' ? new WrittenScalar(value, source) : value
 }
 
 /** `{port}` and `{ body: Hello, Ann }` are valid YAML, but never what was meant. */

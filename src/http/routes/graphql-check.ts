@@ -1,0 +1,33 @@
+import { difference, type ExpectedText, fitsText } from '../../core/expected.js'
+import { leastBy } from '../../core/nearest.js'
+import type { SentOperation } from './graphql-request.js'
+import { fitsJson } from './json-subset.js'
+
+/** A GraphQL operation. With neither field, any request that is valid GraphQL matches. */
+export interface GraphqlCondition {
+  /** The name of the query, mutation or subscription. */
+  operation?: ExpectedText | undefined
+  /** A subset of the variables, as in `json`. */
+  variables?: object | undefined
+}
+
+/**
+ * Whether one of the operations fits. With `report`, it says how the nearest of them does not.
+ * @internal
+ */
+export function fitsGraphql(expected: GraphqlCondition, sent: readonly SentOperation[], report?: string[]): boolean {
+  const { operation, variables = {} } = expected
+  const hasName = ({ name }: SentOperation): boolean => operation === undefined || fitsText(operation, name)
+  const named = sent.filter(hasName)
+  if (named.some((each) => fitsJson(variables, each.variables))) return true
+  if (!report) return false
+  const compare = ({ name, variables: given }: SentOperation): string[] => {
+    const lines: string[] = []
+    fitsJson(variables, given, lines, [name ? `graphql ${name}` : 'graphql', 'variables'])
+    return lines
+  }
+  const nearest = leastBy(named.map(compare), (lines) => lines.length)
+  const names = sent.map(({ name }) => name)
+  report.push(...(nearest ?? [difference('graphql operation', operation, names.length > 1 ? names : names[0])]))
+  return false
+}

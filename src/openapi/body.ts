@@ -7,11 +7,11 @@ import { fieldOf } from '../http/routes/sent-field.js'
 import { parsePairs } from '../http/url.js'
 import type { Content } from './document/content.js'
 import { checkForm } from './request/form.js'
-import { typedValue, typesOf } from './request/typed-value.js'
+import { typedValue } from './request/typed-value.js'
 import { differencesOf } from './schema/check.js'
 import type { Reading } from './schema/convert.js'
 import type { Schemas } from './schema/schemas.js'
-import { shapesOf } from './schema/shapes.js'
+import { shapesOf, typesOf } from './schema/shapes.js'
 
 export type BodyCheck = (bytes: Buffer) => string[]
 

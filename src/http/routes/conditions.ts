@@ -6,7 +6,7 @@ import { askPredicate } from '../../core/waits.js'
 import type { RecordedRequest } from '../request.js'
 import { differs, type ExpectedValue } from './expected-values.js'
 import { countKeys, type ExpectedField, fitsField } from './field-check.js'
-import { fitsGraphql, type GraphqlCondition } from './graphql-check.js'
+import { fitsGraphql, type GraphqlCondition, operationUnlikeness } from './graphql-check.js'
 import { fitsHeader } from './header-check.js'
 import { copyExpected, copyJson, countLeaves, fitsJson, holdsBigInt } from './json-subset.js'
 import type { Bodies, RequestReader, SentFields } from './request-reader.js'
@@ -56,6 +56,8 @@ export interface CompiledConditions {
   where: Check | undefined
   /** How many things are asked for, each key of a nested value by itself. More is more specific. */
   count: number
+  /** How unlike the request's GraphQL operation is to the one asked for, from 0 to 1. */
+  unlikeOperation: ((incoming: RequestReader) => number) | undefined
 }
 
 type Test<Sent> = (sent: Sent, report: string[] | undefined) => boolean
@@ -64,6 +66,7 @@ type Test<Sent> = (sent: Sent, report: string[] | undefined) => boolean
 export function compileConditions(owner: string, at: OptionPath, conditions: Conditions): CompiledConditions {
   const { query, headers, json, graphql, form, files, body, where } = conditions
   const checks: Check[] = []
+  let unlikeOperation: CompiledConditions['unlikeOperation']
   let count = where ? 1 : 0
   const add = (weight: number, check: Check): void => {
     count += weight
@@ -87,6 +90,7 @@ export function compileConditions(owner: string, at: OptionPath, conditions: Con
     const fits: Test<Bodies['graphql']> = (sent, report) => fitsGraphql(expected, sent, report)
     const weight = 1 + (expected.operation ? 1 : 0) + (expected.variables ? countLeaves(expected.variables) : 0)
     add(weight, bodyCheck('graphql', holdsBigInt(expected) ? 'exactGraphql' : 'graphql', fits))
+    unlikeOperation = (incoming) => operationUnlikeness(expected, incoming)
   }
   if (form && Object.keys(form).length > 0) {
     const [weight, fits] = fieldsTest('form', form)
@@ -94,7 +98,7 @@ export function compileConditions(owner: string, at: OptionPath, conditions: Con
   }
   if (files) add(countLeaves(files), bodyCheck('files', 'form', filesTest(files)))
   if (body !== undefined) add(1, wholeBodyCheck(body))
-  return { checks, count, where: where && (({ request }) => askPredicate(where, request)) }
+  return { checks, count, unlikeOperation, where: where && (({ request }) => askPredicate(where, request)) }
 }
 
 function fieldsTest(condition: string, given: object): [weight: number, fits: Test<SentFields>] {

@@ -1,7 +1,8 @@
 import { difference, type ExpectedText, fitsText } from '../../core/expected.js'
-import { leastBy } from '../../core/nearest.js'
+import { leastBy, unlikeness } from '../../core/nearest.js'
 import type { SentOperation } from './graphql-request.js'
 import { fitsJson } from './json-subset.js'
+import type { RequestReader } from './request-reader.js'
 
 /** A GraphQL operation. With neither field, any request that is valid GraphQL matches. */
 export interface GraphqlCondition {
@@ -30,4 +31,16 @@ export function fitsGraphql(expected: GraphqlCondition, sent: readonly SentOpera
   const names = sent.map(({ name }) => name)
   report.push(...(nearest ?? [difference('graphql operation', operation, names.length > 1 ? names : names[0])]))
   return false
+}
+
+/**
+ * 0 if the request has the expected operation, and up to 1 for one whose name has nothing in common with it.
+ * @internal
+ */
+export function operationUnlikeness({ operation }: GraphqlCondition, incoming: RequestReader): number {
+  const reading = incoming.read('graphql')
+  if (operation === undefined || !('value' in reading)) return 0
+  const unlike = ({ name }: SentOperation): number =>
+    fitsText(operation, name) ? 0 : typeof operation === 'string' ? unlikeness(operation, name ?? '') : 1
+  return reading.value.reduce((least, each) => Math.min(least, unlike(each)), 1)
 }

@@ -72,9 +72,9 @@ function parseQuery(query: string): readonly { kind: string; name?: { value: str
     const offset = /token at (\d+)/.exec(messageOf(cause))?.[1]
     if (offset === undefined) return refuse(`the query does not parse: ${messageOf(cause)}`, cause)
     const before = query.slice(0, Number(offset)).split('\n')
-    const rest = query.slice(Number(offset), Number(offset) + 20)
-    const place = `line ${before.length}, column ${(before.at(-1) as string).length + 1}`
-    return refuse(`the query does not parse at ${place}, ${rest ? `before ${show(rest)}` : 'where it ends'}`, cause)
+    const line = before.at(-1) as string
+    const place = `line ${before.length}, column ${line.length + 1}`
+    return refuse(`the query does not parse near ${place}, after ${show(line.slice(-40))}`, cause)
   }
 }
 

@@ -15,27 +15,19 @@ export interface Miss {
   allowed: string[] | undefined
 }
 
-/** What happened when the routes were tried, that comparing them again would not show. */
-export interface Attempts {
-  /** What each route's `where` threw. */
-  thrown?: Map<RouteState, unknown>
-  /** Chooses the routes that are not tried at all. */
-  passedOver?: ((route: RouteState) => boolean) | undefined
-}
-
-/** Works out why nothing answers a request. */
+/** Works out why nothing answers a request. `thrown` has what each route's `where` threw for it. */
 export function explainMiss(
   incoming: RequestReader,
   routes: readonly RouteState[],
   mounts: readonly string[],
-  attempts: Attempts,
+  thrown: ReadonlyMap<RouteState, unknown> | undefined,
 ): Miss {
   const { request } = incoming
   const methodFor = ({ pattern }: RouteState): string =>
     request.method === 'HEAD' && pattern.method === 'GET' ? 'GET' : request.method
   const candidates = routes
     .toReversed()
-    .map((route) => ({ route, ...compare(route, incoming, methodFor(route), attempts) }))
+    .map((route) => ({ route, ...compare(route, incoming, methodFor(route), thrown) }))
   const nearest = leastBy(candidates, (candidate) => candidate.distance)
   const lines = [`No route matches ${requestLine(request)}.`]
   if (nearest) {
@@ -61,7 +53,7 @@ function compare(
   route: RouteState,
   incoming: RequestReader,
   method: string,
-  { thrown, passedOver }: Attempts,
+  thrown: ReadonlyMap<RouteState, unknown> | undefined,
 ): { differences: string[]; distance: number } {
   if (thrown?.has(route)) {
     return { differences: [`matching it threw: ${escapeControls(messageOf(thrown.get(route)))}`], distance: 0 }
@@ -71,9 +63,6 @@ function compare(
     if (route.usedUp) {
       const line = `times: it was to answer ${plural(route.used, 'request')}, and has`
       return { differences: [...differences, `${line} done so`], distance: distance + 0.5 }
-    }
-    if (passedOver?.(route)) {
-      return { differences: [...differences, 'it neither takes a WebSocket nor refuses one'], distance: distance + 10 }
     }
     return blamesWhere ? { differences: ['where: it returned false'], distance: 0.9 } : { differences, distance }
   } catch (error) {

@@ -107,6 +107,9 @@ export class RequestPattern {
       const unlike = spelling ? 0 : unlikeness(this.#pathLike(incoming), incoming.request.path)
       distance += WEIGHTS.path + WEIGHTS.unlikePath * unlike
     }
+    // A GraphQL API has one path, and tells its operations apart by name.
+    const unlikeOperation = this.#conditions.unlikeOperation?.(incoming)
+    if (unlikeOperation) distance += WEIGHTS.path + WEIGHTS.unlikePath * unlikeOperation
     const before = differences.length
     this.#fitsQueryTemplate(incoming, {}, differences)
     for (const check of this.#conditions.checks) check(incoming, differences)

@@ -13,7 +13,7 @@ import type { Terms } from './contract.js'
 import { checkUnusedRoute, explainBreach, watchReply } from './contract-checks.js'
 import { Findings } from './findings.js'
 import { makeRoute, type RoutePlace } from './make-route.js'
-import { type Attempts, explainMiss } from './miss.js'
+import { explainMiss } from './miss.js'
 import { findMount, type Mount, type Mountable, withMount, withoutPrefix } from './mounts.js'
 import { RequestReader } from './request-reader.js'
 import type { AnyRouteData } from './route-data.js'
@@ -22,6 +22,9 @@ import type { ReplyHooks } from './route-reply.js'
 import type { RouteState } from './route-state.js'
 import { forgetUpTo, RouteTable } from './route-table.js'
 import { ReplySources } from './sources.js'
+
+/** What each route's `where` threw for one request. */
+type Thrown = Map<RouteState, unknown> | undefined
 
 /**
  * Holds the routes, sources and mounts of a ContentServer, decides who answers each request, and keeps what `verify()` needs.
@@ -118,19 +121,22 @@ export class Router implements ServerPart {
     if (table.routes.length === 0 && mounts.length === 0 && sources.isEmpty) return preflight ?? defaultReply.answer
 
     const incoming = new RequestReader(request)
-    const isForSocket = exchange.upgrades && table.socketRoutes.some(({ pattern }) => pattern.takesPath(incoming))
-    const attempts: Attempts = { passedOver: isForSocket ? (route) => !route.answersUpgrade : undefined }
-    const found = this.#find(incoming, preflight !== undefined, attempts)
-    const isChecked = !preflight && !isForSocket && found?.route.isChecked !== false
+    if (exchange.upgrades && table.socketRoutes.some(({ pattern }) => pattern.takesPath(incoming))) {
+      const { found, thrown } = this.#find(incoming, false, (route) => !route.answersUpgrade)
+      return found ? this.#take(exchange, found) : this.#miss(incoming, table.socketRoutes, thrown)
+    }
+    const { found, thrown } = this.#find(incoming, preflight !== undefined)
+    const isChecked = !preflight && found?.route.isChecked !== false
     const terms = isChecked ? sources.termsFor(request.method, incoming.segments) : undefined
     const refusal = terms && this.#refusal(exchange, incoming, terms, found?.route)
     if (refusal) return refusal
     if (found) return this.#take(exchange, found, terms)
-    if (isForSocket) return this.#miss(incoming, attempts)
     const kept = sources.take(request, preflight !== undefined)
     if (kept) return kept
     const unanswered = (): Answer =>
-      preflight ?? sources.fallback ?? (defaultReply.isSet ? defaultReply.answer : this.#miss(incoming, attempts))
+      preflight ??
+      sources.fallback ??
+      (defaultReply.isSet ? defaultReply.answer : this.#miss(incoming, table.routes, thrown))
     const mount = findMount(mounts, incoming)
     if (!mount) return unanswered()
     const { target } = mount
@@ -147,20 +153,25 @@ export class Router implements ServerPart {
       this.findings.add({ text: `${route.description} could not get a request:\n  ${reason}`, site: route.site })
   }
 
-  #find(incoming: RequestReader, isPreflight: boolean, attempts: Attempts): Found | undefined {
+  #find(
+    incoming: RequestReader,
+    isPreflight: boolean,
+    passedOver?: (route: RouteState) => boolean,
+  ): { found: Found | undefined; thrown: Thrown } {
     const { request } = incoming
+    let thrown: Thrown
     const onThrow = (route: RouteState, error: unknown): void => {
-      attempts.thrown = (attempts.thrown ?? new Map<RouteState, unknown>()).set(route, error)
+      thrown = (thrown ?? new Map<RouteState, unknown>()).set(route, error)
       this.findings.addFailure(request, error, route, 'Matching')
     }
     const isHead = request.method === 'HEAD'
-    return (
-      this.table.find(incoming, request.method, isPreflight || isHead, onThrow, attempts.passedOver) ??
+    const found =
+      this.table.find(incoming, request.method, isPreflight || isHead, onThrow, passedOver) ??
       (isHead ? this.table.find(incoming, 'GET', false, onThrow) : undefined)
-    )
+    return { found, thrown }
   }
 
-  #take(exchange: Exchange, { route, params }: Found, terms: Terms | undefined): Answer {
+  #take(exchange: Exchange, { route, params }: Found, terms?: Terms): Answer {
     const { request } = exchange
     request.params = params
     exchange.answeredBy = route
@@ -186,10 +197,10 @@ export class Router implements ServerPart {
     return () => exchange.sendText(breach.status, text, breach.headers)
   }
 
-  #miss(incoming: RequestReader, attempts: Attempts): Answer {
+  #miss(incoming: RequestReader, routes: readonly RouteState[], thrown: Thrown): Answer {
     const { request, segments } = incoming
     const prefixes = this.#mounts.map(({ prefix }) => prefix)
-    const miss = explainMiss(incoming, this.table.routes, prefixes, attempts)
+    const miss = explainMiss(incoming, routes, prefixes, thrown)
     const text = [miss.text, ...this.sources.explain(request)].join('\n')
     const documented = this.sources.contracts.flatMap((contract) => contract.methodsOn(segments))
     const allowed = documented.length > 0 && !documented.includes(request.method) ? documented : miss.allowed

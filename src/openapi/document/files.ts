@@ -26,7 +26,9 @@ export interface DocumentFile extends DataFile {
 export class DocumentFiles {
   readonly root: DocumentFile
   readonly #limits: DocumentLimits
-  readonly #read = new Map<string, { file: DocumentFile; version: string | undefined }>()
+  readonly #read = new Map<string, DocumentFile>()
+  /** Each file that was asked for, also one that was missing or wrong. */
+  readonly #versions = new Map<string, string | undefined>()
   #size = 0
 
   /** `source` is an absolute path, or the document itself. */
@@ -37,20 +39,20 @@ export class DocumentFiles {
 
   /** False once a file that was read has changed. */
   get isCurrent(): boolean {
-    return [...this.#read].every(([path, { version }]) => version === versionOf(path))
+    return [...this.#versions].every(([path, version]) => version === versionOf(path))
   }
 
   /** `refuse` makes the error for a file that cannot be read. */
   open(path: string, refuse = (problem: string): Error => invalidDocument(problem)): DocumentFile {
     const known = this.#read.get(path)
-    if (known) return known.file
+    if (known) return known
     const name = isInside(process.cwd(), path) ? relative(process.cwd(), path) : path
     // The version is taken first, so that a save during the read counts as a change.
-    const version = versionOf(path)
+    if (!this.#versions.has(path)) this.#versions.set(path, versionOf(path))
     const bytes = this.#bytesOf(path, refuse)
     const file = this.#parse(path, name, bytes)
     this.#size += bytes.length
-    this.#read.set(path, { file, version })
+    this.#read.set(path, file)
     return file
   }
 

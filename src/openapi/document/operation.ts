@@ -1,5 +1,6 @@
 import { OptionError } from '../../core/errors.js'
 import { escapeControls } from '../../core/text.js'
+import { isPlainObject } from '../../core/values.js'
 import { type PathPattern, parsePathPattern } from '../../http/routes/path-pattern.js'
 import { escapeByte } from '../../http/url.js'
 import type { OpenApiDocument } from './document.js'
@@ -24,6 +25,7 @@ export class Operation {
   #parameters: DocumentNode[] | undefined
 
   constructor(document: OpenApiDocument, node: DocumentNode, path: string, basePath: string | undefined) {
+    if (node.exists && !isPlainObject(node.value)) throw node.mustBe('an object')
     const id = node.get('operationId')
     this.document = document
     this.method = `${node.step}`.toUpperCase()
@@ -58,8 +60,14 @@ export function paramNameOf(name: string): string {
 }
 
 function patternOf(path: string, pathItem: DocumentNode): PathPattern {
-  // These two mean something in a route's path, and nothing in a document's.
-  const plain = path.replace(PARAM, (_, name: string) => `{${paramNameOf(name)}}`).replace(/\*|(?<=\/):/g, escapeByte)
+  const names = new Set<string>()
+  const rename = (_: string, given: string): string => {
+    let name = paramNameOf(given)
+    while (names.size === names.add(name).size) name += '_'
+    return `{${name}}`
+  }
+  // A star and a leading colon mean something in a route's path, and nothing in a document's.
+  const plain = path.replace(PARAM, rename).replace(/\*|(?<=\/):/g, escapeByte)
   try {
     return parsePathPattern('', ['its path'], plain)
   } catch (error) {

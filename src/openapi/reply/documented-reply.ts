@@ -8,9 +8,9 @@ import { toHeaderList } from '../../http/reply/headers.js'
 import { type Content, contentsOf, isInRange } from '../document/content.js'
 import type { DocumentNode } from '../document/node.js'
 import { follow } from '../document/refs.js'
-import { fits } from '../schema/check.js'
 import { sampleOf } from '../schema/sample.js'
 import type { Schemas } from '../schema/schemas.js'
+import { typesOf } from '../schema/shapes.js'
 import { headersOf } from './responses.js'
 
 const READING = { mode: 'reply' } as const
@@ -85,8 +85,8 @@ function makeBody(content: Content, schemas: Schemas, chosen: DocumentNode | und
   if (typeof example === 'string') {
     // An example of XML is a string, and so, in many documents, is one of JSON.
     if (!isJsonType(type) && !isRange) return textBody(example, sentType)
-    const isMeant = schema.exists && fits(example, [schemas.of(schema, READING)], schemas)
-    if (!isMeant) example = orNull(() => JSON.parse(example as string)) ?? example
+    if (!typesOf([schemas.of(schema, READING)], schemas).has('string'))
+      example = orNull(() => JSON.parse(example as string)) ?? example
   }
   const value = valueFor(node, example, schemas)
   if (isJsonType(type) || type === 'text/json') return textBody(JSON.stringify(value), sentType ?? JSON_TYPE)
@@ -100,8 +100,12 @@ function makeBody(content: Content, schemas: Schemas, chosen: DocumentNode | und
 /** The example, mended where it breaks the schema of `holder`. With no example, a value is made. */
 function valueFor(holder: DocumentNode, example: unknown, schemas: Schemas): unknown {
   const schema = holder.get('schema')
-  const value = sampleOf(schemas.of(schema, READING), schemas, example)
-  if (value !== undefined || example !== undefined) return value === undefined ? example : value
+  // Some documents have a oneOf whose branches nothing tells apart, so that no value fits exactly one.
+  for (const mode of ['reply', 'overlapping'] as const) {
+    const value = sampleOf(schemas.of(schema, { mode }), schemas, example)
+    if (value !== undefined) return value
+  }
+  if (example !== undefined) return example
   throw schema.error('is one for which no fitting value was found. Give it an example, or answer with a route.')
 }
 

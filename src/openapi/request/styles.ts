@@ -6,8 +6,7 @@ import type { SentFields } from '../../http/routes/request-reader.js'
 import { fieldNamed, fieldOf, isSent, type SentField } from '../../http/routes/sent-field.js'
 import type { DocumentNode } from '../document/node.js'
 import type { Schemas } from '../schema/schemas.js'
-import { shapesOf } from '../schema/shapes.js'
-import { typesOf } from './typed-value.js'
+import { shapesOf, typesOf } from '../schema/shapes.js'
 
 const DELIMITERS: Readonly<Record<string, string>> = {
   form: ',',

@@ -24,11 +24,6 @@ export function typedValue(field: SentField, list: readonly Schema[], schemas: S
   return misfits.length > 0 ? misfits[0] : toData(field)
 }
 
-/** The types that a value of the schema may have. */
-export function typesOf(list: readonly Schema[], schemas: Schemas): Set<JsonType> {
-  return new Set([...shapesOf(list, schemas)].flatMap(({ types = [] }) => types))
-}
-
 function* readingsAs(type: JsonType, field: SentField, shape: Shape, schemas: Schemas): Generator<unknown> {
   const { values, children } = field
   const [only] = values.length === 1 && children.size === 0 ? values : []

@@ -3,7 +3,7 @@ import { type OutputUnit, type Schema, validate } from '@cfworker/json-schema'
 import type { OptionPath } from '../../core/errors.js'
 import { leastBy } from '../../core/nearest.js'
 import { formatPath } from '../../core/options.js'
-import { escapeControls } from '../../core/text.js'
+import { escapeControls, show } from '../../core/text.js'
 import { getOwn, isPlainObject, orNull } from '../../core/values.js'
 import { pointerSteps } from '../document/refs.js'
 import type { Schemas } from './schemas.js'
@@ -20,13 +20,14 @@ const HEADINGS =
 const ATTEMPTS = new Set(['anyOf', 'oneOf', 'contains', 'minContains', 'propertyNames'])
 
 export function fits(value: unknown, list: readonly Schema[], schemas: Schemas): boolean {
-  return !isTooDeep(value) && list.every((schema) => validate(value, schema, '2020-12', schemas.lookup, true).valid)
+  return !flawIn(value) && list.every((schema) => validate(value, schema, '2020-12', schemas.lookup, true).valid)
 }
 
 /** One line for each way in which the value differs. `name` is what the lines call it. */
 export function differencesOf(value: unknown, schema: Schema, schemas: Schemas, name: string): string[] {
   if (fits(value, [schema], schemas)) return []
-  if (isTooDeep(value)) return [`${escapeControls(name)}: it is nested more than ${MAX_DEPTH} deep`]
+  const flaw = flawIn(value)
+  if (flaw) return [`${escapeControls(name)}: ${flaw}`]
   const lineOf = ({ path, words }: Misfit): string =>
     `${escapeControls(name)}${formatPath(['_', ...path]).slice(1)}: ${words}`
   return [...new Set(misfitsOf(value, schema, schemas, []).map(lineOf))]
@@ -107,7 +108,13 @@ function schemaAt(schema: Schema, steps: readonly string[], { lookup }: Schemas)
   return steps.reduce(next, schema)
 }
 
-function isTooDeep(value: unknown, depth = 0): boolean {
-  if (typeof value !== 'object' || value === null) return false
-  return depth >= MAX_DEPTH || Object.values(value).some((item) => isTooDeep(item, depth + 1))
+/** Why the validator would throw on a value, if it would. */
+function flawIn(value: unknown, depth = 0): string | undefined {
+  if (typeof value !== 'object' || value === null) return undefined
+  if (depth >= MAX_DEPTH) return `it is nested more than ${MAX_DEPTH} deep`
+  for (const [key, item] of Object.entries(value)) {
+    const flaw = /\p{Cs}/u.test(key) ? `the key ${show(key)} is not Unicode text` : flawIn(item, depth + 1)
+    if (flaw) return flaw
+  }
+  return undefined
 }

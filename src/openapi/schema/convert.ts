@@ -9,8 +9,8 @@ import { unicodePattern } from './pattern.js'
 import type { Schemas } from './schemas.js'
 
 export interface Reading {
-  /** A `partial` reply may leave out what is required. */
-  readonly mode: 'request' | 'reply' | 'partial'
+  /** An `overlapping` reply may fit several branches of a `oneOf`. A `partial` one may also leave out what is required. */
+  readonly mode: 'request' | 'reply' | 'overlapping' | 'partial'
   /** The schema is read for a subtype that includes it, so its discriminator must not lead back there. */
   readonly asBase?: boolean | undefined
 }
@@ -58,7 +58,7 @@ function subschemas(node: DocumentNode, { mode, asBase }: Reading, schemas: Sche
     if (ONE_SCHEMA.includes(keyword)) schema[keyword] = inner(value)
     // Leaving `required` out of a condition would change what it asks.
     if (CONDITIONS.includes(keyword))
-      schema[keyword] = convert(value, { mode: mode === 'partial' ? 'reply' : mode }, schemas)
+      schema[keyword] = convert(value, { mode: mode === 'request' ? mode : 'reply' }, schemas)
     if (keyword === 'items') schema.items = Array.isArray(value.value) ? value.items().map(inner) : inner(value)
     if (keyword === 'prefixItems') schema.prefixItems = value.items().map(inner)
     if (keyword === 'properties') schema.properties = byName(value, property) as Record<string, Schema>
@@ -86,8 +86,9 @@ function choicesOf(node: DocumentNode, mode: Reading['mode'], schemas: Schemas):
         .get(keyword)
         .items()
         .map((each) => convert(each, { mode }, schemas))
-      // With their required fields left out, a value may well fit several branches.
-      return branches.length > 0 ? [{ [mode === 'partial' ? 'anyOf' : keyword]: branches }] : []
+      return branches.length > 0
+        ? [{ [mode === 'partial' || mode === 'overlapping' ? 'anyOf' : keyword]: branches }]
+        : []
     })
   }
   const required = mode === 'partial' ? [] : [name]

@@ -71,6 +71,11 @@ export function* shapesOf(list: readonly Schema[], schemas: Schemas): Generator<
   }
 }
 
+/** The types that a value of the schema may have. */
+export function typesOf(list: readonly Schema[], schemas: Schemas): Set<JsonType> {
+  return new Set([...shapesOf(list, schemas)].flatMap(({ types = [] }) => types))
+}
+
 function* expand([schema, ...rest]: readonly Schema[], done: Schema[], schemas: Schemas): Generator<Schema[]> {
   if (!schema) return void (yield done)
   if (schema.not === NOTHING.not) return

@@ -1,0 +1,70 @@
+import { ContentServer, SecureContentServer } from 'localserver'
+import { describe, expect, test } from 'vitest'
+import { openPage } from '../support/browser.js'
+import { projectRoot, run, started } from '../support/programs.js'
+import { CONVERSATION, connect, converse, declareChat, socketUrl } from './support.js'
+
+const SERVERS = {
+  plain: () => new ContentServer(),
+  TLS: () => new SecureContentServer({ http2: true }),
+}
+
+describe.for(Object.keys(SERVERS))('%s', (kind) => {
+  async function expectConversation(talk) {
+    const server = await started(SERVERS[kind]())
+    const chat = declareChat(server)
+    expect(await talk(server, socketUrl(server, '/chat/blue'))).toEqual(CONVERSATION)
+    expect(chat.messages.map(({ body, binary }) => [body.length, binary])).toEqual([
+      [6, false],
+      [2, true],
+      [300_000, false],
+      [7, false],
+      [7, false],
+    ])
+    expect(await Promise.all(chat.connections.map(({ closed }) => closed))).toEqual([
+      { code: 1006, reason: '' },
+      { code: 4001, reason: 'kicked' },
+      { code: 4000, reason: 'done' },
+    ])
+    const upgrades = server.requests.filter(({ path }) => path === '/chat/blue')
+    expect(upgrades.map(({ response }) => response.status)).toEqual([401, 101, 101, 101])
+    server.verify()
+  }
+
+  test.for([
+    ['ws', "globalThis.WebSocket = require('ws')"],
+    ["Node's own client", ''],
+  ])('%s is refused, talks, reconnects after a drop and sees each close code', ([, setUp]) =>
+    expectConversation(async (server, url) => {
+      const flags = globalThis.WebSocket ? [] : ['--experimental-websocket']
+      const source = `${setUp}; (${converse})(${JSON.stringify(url)}).then((seen) => console.log(JSON.stringify(seen)))`
+      const { stdout, stderr } = await run(process.execPath, [...flags, '-e', source], {
+        cwd: projectRoot,
+        env: server.env,
+      })
+      return JSON.parse(stdout || JSON.stringify(stderr))
+    }),
+  )
+
+  test('Chromium does the same', (context) =>
+    expectConversation(async (server, url) => {
+      const page = await openPage(context, {
+        args: server.spki ? [`--ignore-certificate-errors-spki-list=${server.spki}`] : [],
+      })
+      await page.goto(server.url)
+      return page.evaluate(converse, url)
+    }))
+
+  test('fragments with a ping between them, and a character cut in two, are one message', async () => {
+    const server = await started(SERVERS[kind]())
+    const route = server.websocket('/').echo()
+    const { socket, next } = await connect(server)
+    const bytes = Buffer.from('a€b')
+    socket.send(bytes.subarray(0, 2), { binary: false, fin: false })
+    const ponged = new Promise((resolve) => socket.once('pong', resolve).ping('there?'))
+    socket.send(bytes.subarray(2), { fin: true })
+    expect(`${await ponged}`).toBe('there?')
+    expect(await next()).toBe('a€b')
+    expect(route.messages.map((message) => message.text())).toEqual(['a€b'])
+  })
+})

@@ -14,7 +14,7 @@ if (process.send) {
     (file) => wanted.length === 0 || wanted.some((name) => file.includes(name)),
   )
   // With this variable Node reads certificates at every launch, which would pad both sides and flatter our ratios.
-  const timed = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
+  const timed = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NPM_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS }
   const rows = []
   for (const file of cases) {
     console.error(`measuring ${file}`)

@@ -11,6 +11,7 @@ import got from 'got'
 import { createTransport } from 'nodemailer'
 import OpenAI from 'openai'
 import Stripe from 'stripe'
+import { WebSocket } from 'ws'
 
 const API = 'https://api.shop.test'
 
@@ -22,6 +23,13 @@ const undici = () => import('undici')
 async function send(transport) {
   const { accepted } = await createTransport(transport).sendMail({ from: 'a@shop.test', to: 'hello@shop.test' })
   return accepted[0].split('@')[0]
+}
+
+async function greetingAt(url) {
+  const socket = new WebSocket(url)
+  return `${await once(socket, 'message')
+    .then(([data]) => data)
+    .finally(() => socket.terminate())}`
 }
 
 export const clients = {
@@ -45,6 +53,8 @@ export const clients = {
     const pool = new (await undici()).Pool(API)
     return (await pool.request({ method: 'GET', path: '/hello' })).body.text().finally(() => pool.destroy())
   },
+  ws: () => greetingAt('ws://plain.shop.test/live'),
+  'ws with TLS': () => greetingAt('wss://api.shop.test/live'),
   'nodemailer with STARTTLS': () =>
     send({ host: 'smtp.shop.test', port: 587, requireTLS: true, auth: { user: 'shop', pass: 'dummy' } }),
   'nodemailer with TLS': () => send({ host: 'smtp.shop.test', port: 465, secure: true }),

@@ -44,6 +44,7 @@ export async function fakeShop(network) {
   ]
   const [api, plain, submission, smtps] = await Promise.all(origins.map((origin) => network.fake(origin)))
   for (const server of [api, plain]) server.get('/hello').text('hello')
+  for (const server of [api, plain]) server.websocket('/live').greet('hello')
   for (const path of ['/v1/customers/c', '/v1/models/m', '/user']) api.get(path).json({ id: 'hello' })
   return { api, plain, submission, smtps }
 }

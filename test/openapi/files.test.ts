@@ -1,24 +1,16 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { ContentServer } from 'localserver'
 import { expect, test } from 'vitest'
 import { parse } from 'yaml'
+import { folderWith } from '../cli/support.js'
 import { failureOf, statusOf, textOf } from '../support/http.js'
-import { started, temporaryFolder } from '../support/programs.js'
+import { started } from '../support/programs.js'
 import { aroundSchema, BILLING, differencesInJson, documentOf, problemsOf, ref, serving } from './support.js'
 
-/** Writes the files, and gives the path of the first. */
-function saved(files, folder = temporaryFolder()) {
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true })
-    writeFileSync(
-      join(folder, name),
-      typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content, null, 1),
-    )
-  }
-  return join(folder, Object.keys(files)[0])
-}
+/** Writes the files into a new folder, and gives the path of the first. */
+const saved = (files) => join(folderWith(files), Object.keys(files)[0])
 
 const YAML = readFileSync(BILLING, 'utf8').replace('ch_1', 'ch_é')
 const JSON_TEXT = JSON.stringify(parse(YAML), null, '\t')
@@ -89,14 +81,14 @@ test('$refs lead through several files and round in a circle, and a change to an
   expect(await differencesInJson(await serving(file), user)).toEqual([
     'body.team.lead.age: expected an integer, got "7"',
   ])
-  saved({ 'schemas/team.yaml': 'Team: {}' }, dirname(file))
+  writeFileSync(join(file, '../schemas/team.yaml'), 'Team: {}')
   expect(await differencesInJson(await serving(file), user)).toEqual([])
 })
 
 test('a file that a $ref missed is found once it is there', async () => {
   const file = saved({ 'api.json': aroundSchema({ $ref: 'late.yaml' }) })
   expect(await statusOf(await serving(file), '/out')).toBe(500)
-  saved({ 'late.yaml': 'const: 7' }, dirname(file))
+  writeFileSync(join(file, '../late.yaml'), 'const: 7')
   expect(await textOf(await serving(file), '/out')).toBe('7')
 })
 

@@ -1,8 +1,8 @@
 import { ContentServer, SecureContentServer } from 'localserver'
 import { describe, expect, test } from 'vitest'
 import { openPage } from '../support/browser.js'
-import { projectRoot, run, started } from '../support/programs.js'
-import { CONVERSATION, connect, converse, declareChat, socketUrl } from './support.js'
+import { started } from '../support/programs.js'
+import { CONVERSATION, connect, converse, converseInNode, declareChat, socketUrl } from './support.js'
 
 const SERVERS = {
   plain: () => new ContentServer(),
@@ -35,15 +35,7 @@ describe.for(Object.keys(SERVERS))('%s', (kind) => {
     ['ws', "globalThis.WebSocket = require('ws')"],
     ["Node's own client", ''],
   ])('%s is refused, talks, reconnects after a drop and sees each close code', ([, setUp]) =>
-    expectConversation(async (server, url) => {
-      const flags = globalThis.WebSocket ? [] : ['--experimental-websocket']
-      const source = `${setUp}; (${converse})(${JSON.stringify(url)}).then((seen) => console.log(JSON.stringify(seen)))`
-      const { stdout, stderr } = await run(process.execPath, [...flags, '-e', source], {
-        cwd: projectRoot,
-        env: server.env,
-      })
-      return JSON.parse(stdout || JSON.stringify(stderr))
-    }),
+    expectConversation((server, url) => converseInNode(url, server.env, setUp)),
   )
 
   test('Chromium does the same', (context) =>

@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import { onTestFinished } from 'vitest'
 import { WebSocket } from 'ws'
+import { projectRoot, run } from '../support/programs.js'
 
 export const socketUrl = (server, path = '/') => server.url.replace(/^http/, 'ws') + path
 
@@ -62,6 +63,14 @@ export async function converse(url) {
   await talk('kick me')
   await talk()
   return seen
+}
+
+/** Runs `converse` in a new process, on Node's own client unless `setUp` gives another. */
+export async function converseInNode(url, env, setUp = '') {
+  const flags = globalThis.WebSocket ? [] : ['--experimental-websocket']
+  const source = `${setUp}; (${converse})(${JSON.stringify(url)}).then((seen) => console.log(JSON.stringify(seen)))`
+  const { stdout, stderr } = await run(process.execPath, [...flags, '-e', source], { cwd: projectRoot, env })
+  return JSON.parse(stdout || JSON.stringify(stderr))
 }
 
 const GREETED = ['chat.v2', '{"type":"hello"}']

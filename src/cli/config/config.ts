@@ -102,7 +102,7 @@ function readTop(document: ConfigDocument, key: 'servers' | 'routes', rule: Rule
         'This looks like a HAR file. Give it to localserver mock under a name that ends in .har.',
       )
     }
-    if (content === undefined && ('openapi' in given || 'swagger' in given)) {
+    if ('paths' in given && ('openapi' in given || 'swagger' in given)) {
       throw document.error(
         [],
         'This looks like an OpenAPI document. Give it to localserver mock, or as the openapi of an entry.',

@@ -42,8 +42,7 @@ function requestJson(request: RecordedRequest): object {
     tls: tls ? { ...tls, clientName: tls.clientName ?? null } : null,
     response,
     miss,
-    breach,
-    failure,
+    failure: failure ?? breach,
     fault,
   }
 }

@@ -164,7 +164,7 @@ export const settingRules: Rules<RouteSettings> = {
 const match = is.shape(conditionRules)
 const path = is.required(pathRule)
 
-const routeRules: Rules<RouteData> = { method: methodRule, path, match, ...settingRules }
+const plainRules: Rules<RouteData> = { method: methodRule, path, match, ...settingRules }
 
 /** The rules of the two other forms, by the key that marks each. */
 const FORMS: { operation: Rules<OperationRouteData>; websocket: Rules<WebSocketRouteData> } = {
@@ -172,8 +172,8 @@ const FORMS: { operation: Rules<OperationRouteData>; websocket: Rules<WebSocketR
   websocket: { path, match, websocket: is.shape(socketRules) },
 }
 
-const allRules = { ...routeRules, ...FORMS.operation, ...FORMS.websocket }
-const anyForm = is.shape({ ...allRules, path: pathRule })
+export const routeRules = { ...plainRules, ...FORMS.operation, ...FORMS.websocket }
+const anyForm = is.shape({ ...routeRules, path: pathRule })
 
 /** The places in a route where JSON writes a RegExp as `{ $regexp, flags }`. */
 export const ROUTE_PATTERNS = ['path', 'match', 'websocket.reply.*.match']
@@ -193,12 +193,12 @@ export function checkRoute(owner: string, route: unknown, at: OptionPath = []): 
   }
   const given = Object.entries(route ?? {}).flatMap(([name, value]) => (value === undefined ? [] : name))
   const form = (['operation', 'websocket'] as const).find((name) => given.includes(name))
-  const foreign = form && given.find((name) => name in allRules && !(name in FORMS[form]))
+  const foreign = form && given.find((name) => name in routeRules && !(name in FORMS[form]))
   if (foreign) {
     const advice = form === 'operation' ? 'which stands for a method and a path' : 'which takes only path and match'
     throw new OptionError(owner, [...at, foreign], `${formatPath([...at, foreign])} cannot go with ${form}, ${advice}.`)
   }
-  checkOptions(owner, route, form === 'operation' ? { ...allRules, path: pathRule } : allRules, at)
+  checkOptions(owner, route, form === 'operation' ? { ...routeRules, path: pathRule } : routeRules, at)
 }
 
 const BODY_NAMES = ['body', 'json', 'text', 'file', 'sse'] as const

@@ -74,7 +74,12 @@ function withFormat({ format = '', ...schema }: Schema): Schema {
   const bits = getOwn(INTEGER_BITS, format)
   if (bits) {
     const { minimum = -Infinity, maximum = Infinity } = schema
-    return { ...schema, minimum: Math.max(minimum, -(2 ** bits)), maximum: Math.min(maximum, 2 ** bits - 1) }
+    return {
+      ...schema,
+      describedAs: format,
+      minimum: Math.max(minimum, -(2 ** bits)),
+      maximum: Math.min(maximum, 2 ** bits - 1),
+    }
   }
   // The validator's `url` refuses the addresses of a local network, where every test runs.
   if (format === 'url') return { ...schema, format: 'uri', describedAs: format }

@@ -1,9 +1,7 @@
 import { execFile } from 'node:child_process'
 import { readdirSync, realpathSync, statSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { basename, dirname, join, resolve } from 'node:path'
 import { LocalServerError } from '../core/errors.js'
-import { builtFile } from '../core/package-files.js'
 import { joinWithOr } from '../core/rules.js'
 import { escapeControls, indent, truncate } from '../core/text.js'
 import { orNull } from '../core/values.js'
@@ -70,14 +68,6 @@ export async function findServer(search: ServerSearch, { bin, version }: Program
   const advice = `Install it with ${search.install}, or give the path of its program as bin.`
   const message = `Found no ${wanted}. We looked for ${joinWithOr(search.programs)} ${where}.${others}\n${advice}`
   throw new LocalServerError('PROGRAM_NOT_FOUND', message)
-}
-
-/** The main file of an npm package, as the user's project or else this package would find it. */
-export function resolvePackage(
-  name: string,
-  from = [resolve('package.json'), builtFile('index.cjs')],
-): string | undefined {
-  return from.map((file) => orNull(() => createRequire(file).resolve(name))).find((path) => path !== null)
 }
 
 /** What a program prints for `--version`. */

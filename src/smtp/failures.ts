@@ -1,5 +1,6 @@
 import { OptionError } from '../core/errors.js'
 import { type ExpectedText, expectedTextRule } from '../core/expected.js'
+import { FailureScript } from '../core/failure-script.js'
 import { checkOptions, type Rules } from '../core/options.js'
 import * as is from '../core/rules.js'
 import { fitsAddress } from './address.js'
@@ -59,30 +60,21 @@ const ENHANCED_CODES: Record<SmtpStage, Record<number, string>> = {
 /** An enhanced code at the start of a reply's text. */
 export const ENHANCED_CODE = /^[245]\.\d{1,3}\.\d{1,3}(?=\s|$)/
 
-/** The failures that are still to happen, oldest first. */
-export class ScriptedFailures {
-  /** The array is replaced and never changed, so a snapshot can simply keep it. */
-  script: readonly SmtpFailure[] = []
-
+export class ScriptedFailures extends FailureScript<SmtpFailure> {
   add(failure: SmtpFailure): void {
     checkOptions('fail()', failure, failureRules)
     if (failure.at === 'connect' && failure.address !== undefined) {
       throw new OptionError('fail()', ['address'], 'address cannot go with at: "connect", where none is known yet.')
     }
-    this.script = [...this.script, { ...failure }]
+    this.append(failure)
   }
 
-  /** Uses up one failure. As with routes: those with `times`, oldest first; then the more specific; then the newest. */
   take(stage: SmtpStage, addresses: readonly string[]): SmtpFailure | undefined {
-    const fitting = this.script.filter(
+    return this.takeOne(
       ({ at, address }) =>
         at === stage && (address === undefined || addresses.some((each) => fitsAddress(address, each))),
+      ({ address }) => address !== undefined,
     )
-    const limited = fitting.find(({ times }) => Number.isFinite(times))
-    if (!limited) return fitting.findLast(({ address }) => address !== undefined) ?? fitting.at(-1)
-    const times = (limited.times as number) - 1
-    this.script = this.script.flatMap((each) => (each !== limited ? each : times > 0 ? { ...each, times } : []))
-    return limited
   }
 }
 

@@ -1,7 +1,7 @@
 import { LocalServerError } from '../../core/errors.js'
+import { resolvePackage } from '../../core/resolve-package.js'
 import { helperCommand } from '../../process/system/helper-command.js'
 import type { Engine, HostPlan, Tenant } from '../engine.js'
-import { resolvePackage } from '../find-server.js'
 import type { DynamodbServerOptions } from '../options.js'
 import { ServerProcess } from '../server-process.js'
 import { DynamodbApi } from './api.js'

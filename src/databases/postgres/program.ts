@@ -3,8 +3,9 @@ import { constants, cpSync, existsSync, readFileSync, realpathSync, statSync, sy
 import { tmpdir } from 'node:os'
 import { basename, dirname, join, relative } from 'node:path'
 import { LocalServerError } from '../../core/errors.js'
+import { resolvePackage } from '../../core/resolve-package.js'
 import { findProgram } from '../../process/system/find-program.js'
-import { askVersion, type FoundServer, resolvePackage, type ServerSearch } from '../find-server.js'
+import { askVersion, type FoundServer, type ServerSearch } from '../find-server.js'
 import type { SqlServerOptions } from '../options.js'
 import type { SqlFlavour } from '../sql/flavour.js'
 

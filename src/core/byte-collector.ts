@@ -27,8 +27,14 @@ export class ByteCollector {
     const [first] = this.#parts
     if (first?.length === this.size && first.buffer.byteLength === this.size) return first
     const whole = Buffer.allocUnsafeSlow(this.size)
-    this.#parts.reduce((offset, part) => offset + part.copy(whole, offset), 0)
+    this.copyTo(whole, 0)
     return whole
+  }
+
+  /** Copies as much as fits into `target`, from its offset `start` on. */
+  copyTo(target: Buffer, start: number): void {
+    this.#closeBlock()
+    this.#parts.reduce((offset, part) => offset + part.copy(target, offset), start)
   }
 
   #closeBlock(): void {

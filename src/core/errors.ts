@@ -16,6 +16,7 @@ export type ErrorCode =
   | 'LINK_NOT_FOUND'
   | 'CODE_NOT_FOUND'
   | 'ROOT_NOT_FOUND'
+  | 'FILE_NOT_FOUND'
   | 'ALREADY_RUNNING'
   | 'PROCESS_EXITED'
   | 'SPAWN_FAILED'

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net'
+import type { Writable } from 'node:stream'
 import { schedule } from './clock.js'
 
 /** A client that takes nothing for this long counts as hung. */
@@ -18,5 +19,17 @@ export function flush(socket: Socket): Promise<void> {
     const cancel = schedule(LIMIT, done)
     // A socket's own time-out sees progress inside one large write, which no event reports.
     socket.setTimeout(STALL, done).once('close', done).end(done)
+  })
+}
+
+/** Resolves when `stream` has room for more, or has closed. A server that awaits it cannot pile up replies. */
+export function drained(stream: Writable): Promise<void> {
+  if (!stream.writableNeedDrain) return Promise.resolve()
+  return new Promise((resolve) => {
+    const done = (): void => {
+      stream.off('drain', done).off('close', done)
+      resolve()
+    }
+    stream.on('drain', done).on('close', done)
   })
 }

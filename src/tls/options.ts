@@ -36,7 +36,7 @@ export interface CertificateOptions {
 
 const VERSIONS: readonly TlsVersion[] = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3']
 
-const pem = is.secret({ ...is.either(is.text, is.bytes), expected: 'a path, PEM text or a Buffer' })
+export const pemRule: Rule = is.secret({ ...is.either(is.text, is.bytes), expected: 'a path, PEM text or a Buffer' })
 
 export const hostnameRule: Rule = is.rule(
   'a host name or an IP address, with no scheme or port',
@@ -48,15 +48,15 @@ export const hostnameRule: Rule = is.rule(
 
 export const certificateRules: Rules<CertificateOptions> = {
   hostnames: is.arrayOf(hostnameRule),
-  key: pem,
-  cert: pem,
-  ca: pem,
+  key: pemRule,
+  cert: pemRule,
+  ca: pemRule,
   passphrase: is.secret(is.string),
   badCertificate: is.oneOf('expired', 'not-yet-valid', 'wrong-host', 'untrusted'),
   minVersion: is.oneOf(...VERSIONS),
   maxVersion: is.oneOf(...VERSIONS),
   requireClientCert: is.boolean,
-  clientCa: pem,
+  clientCa: pemRule,
 }
 
 /** Refuses options that are each valid but contradict one another. Call it after `checkOptions`. */

@@ -21,7 +21,7 @@ test('a secure server is an instance of its plain twin, which has no trust helpe
   expect(new SecureAppServer(() => {})).toBeInstanceOf(AppServer)
   const helpers = ['ca', 'caFile', 'fetch', 'agent', 'dispatcher', 'env', 'spki', 'trust', 'issueClientCert']
   const helpersOf = ({ prototype }) => helpers.filter((name) => name in prototype)
-  for (const Class of [SecureContentServer, SecureAppServer, SmtpServer, StaticServer])
+  for (const Class of [SecureContentServer, SecureAppServer, SmtpServer, StaticServer, localserver.FtpServer])
     expect(helpersOf(Class)).toEqual(helpers)
   expect([ContentServer, AppServer].flatMap(helpersOf)).toEqual([])
 })
@@ -32,6 +32,9 @@ test.for([
   ['process', ['core']],
   ['databases', ['core', 'process']],
   ['smtp', ['core', 'tls']],
+  ['transfer', ['core']],
+  ['ftp', ['core', 'tls', 'transfer']],
+  ['sftp', ['core', 'tls', 'transfer']],
   ['http', ['core', 'har', 'tls']],
   ['har', ['core', 'http', 'process']],
   ['network', ['core', 'http', 'https', 'smtp', 'tls']],

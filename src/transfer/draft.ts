@@ -1,0 +1,48 @@
+import { ByteCollector } from '../core/byte-collector.js'
+
+/** Bytes that were written one after another, or a change of the file's size. */
+type Edit = { readonly offset: number; readonly bytes: ByteCollector } | { readonly size: number }
+
+/** Small edits take more memory than their bytes. This is what each counts for after the first `FREE_EDITS`. */
+const EDIT_WEIGHT = 256
+const FREE_EDITS = 10_000
+
+/** The changes that an upload makes to a file, which are laid over the file when the upload ends. */
+export class Draft {
+  readonly #edits: Edit[] = []
+  #written = 0
+
+  /** About how much memory it holds. Bytes that were written twice count twice. */
+  get weight(): number {
+    return this.#written + Math.max(this.#edits.length - FREE_EDITS, 0) * EDIT_WEIGHT
+  }
+
+  /** The caller must not change `bytes` afterwards. */
+  write(offset: number, bytes: Buffer): void {
+    if (bytes.length === 0) return
+    let last = this.#edits.at(-1)
+    if (!last || 'size' in last || last.offset + last.bytes.size !== offset) {
+      last = { offset, bytes: new ByteCollector() }
+      this.#edits.push(last)
+    }
+    last.bytes.add(bytes)
+    this.#written += bytes.length
+  }
+
+  resize(size: number): void {
+    this.#edits.push({ size })
+  }
+
+  /** A new Buffer with `base` and the changes. Their offsets count from `start`, and gaps hold zeros. */
+  layOver(base: Buffer, start = 0): Buffer {
+    const sizeAfter = (size: number, edit: Edit): number =>
+      'size' in edit ? start + edit.size : Math.max(size, start + edit.offset + edit.bytes.size)
+    const whole = Buffer.alloc(this.#edits.reduce(sizeAfter, base.length))
+    base.copy(whole)
+    for (const edit of this.#edits) {
+      if ('size' in edit) whole.subarray(start + edit.size).fill(0)
+      else edit.bytes.copyTo(whole, start + edit.offset)
+    }
+    return whole
+  }
+}

@@ -31,10 +31,14 @@ export class ByteCollector {
     return whole
   }
 
-  /** Copies as much as fits into `target`, from its offset `start` on. */
+  /** Copies what falls inside `target` when the first byte is at its offset `start`, which may be negative. */
   copyTo(target: Buffer, start: number): void {
     this.#closeBlock()
-    this.#parts.reduce((offset, part) => offset + part.copy(target, offset), start)
+    let offset = start
+    for (const part of this.#parts) {
+      if (offset < target.length && -offset < part.length) part.copy(target, Math.max(offset, 0), Math.max(-offset, 0))
+      offset += part.length
+    }
   }
 
   #closeBlock(): void {

@@ -35,7 +35,7 @@ const COMPARED = 200
 /** `a request matching POST /hook`, or `request number 2`. */
 export function describeTarget<T extends JournalRecord>(journal: Journal<T>, state: WaitState<T>): string {
   const { noun } = journal.kind
-  const which = state.nth === 1 ? `a ${noun}` : `${noun} number ${state.nth}`
+  const which = state.nth === 1 ? `${/^[aeiou]/.test(noun) ? 'an' : 'a'} ${noun}` : `${noun} number ${state.nth}`
   const matching = state.matcher.description && ` matching ${state.matcher.description}`
   return `${which}${matching}${state.afterId > 0 ? ` after #${state.afterId}` : ''}`
 }

@@ -11,10 +11,12 @@ import { type CommandLine, CommandReader } from './command-reader.js'
 export type FtpReply = readonly [code: number, ...lines: string[]]
 
 export interface ControlEvents {
-  /** The client asks to break off the transfer that is under way. The ABOR also takes its turn as a command. */
+  /** An ABOR has come. It also takes its turn as a command. */
   aborted(): void
   /** The client has closed its side. Commands that it sent before may still be waiting. */
   left(): void
+  /** It may be called after the connection has closed. */
+  handshakeFailed(problem: string): void
 }
 
 /** Reading stops while this many commands wait for their turn. */
@@ -49,6 +51,11 @@ export class ControlConnection {
 
   get hasLeft(): boolean {
     return this.#socket.readableEnded || this.tcp.destroyed
+  }
+
+  /** Whether an ABOR waits for its turn. */
+  get isAborting(): boolean {
+    return this.#waiting.some(({ verb }) => verb === 'ABOR')
   }
 
   listen(): void {
@@ -115,7 +122,7 @@ export class ControlConnection {
           this.listen()
           resolve()
         },
-        failed: (problem) => this.#visit.note(problem),
+        failed: this.#events.handshakeFailed,
       })
     }).finally(cancelHint)
   }

@@ -36,7 +36,7 @@ export class FtpSession implements FileSession {
   isEpsvOnly = false
   data: DataConnection | undefined
   /** Breaks off the transfer that is under way, if there is one. */
-  interrupt: ((refusal: Refusal) => void) | undefined
+  abortTransfer: (() => void) | undefined
 
   constructor(tcp: Socket, store: FileStore, policy: FtpPolicy, endpoint: TlsEndpoint | undefined) {
     this.visit = new Visit(store)
@@ -44,9 +44,10 @@ export class FtpSession implements FileSession {
     this.endpoint = endpoint
     this.protectsData = policy.tls === 'implicit'
     this.control = new ControlConnection(tcp, this.visit, {
-      aborted: () => this.interrupt?.(new Refusal('cut', 'The client aborted the transfer')),
+      aborted: () => this.abortTransfer?.(),
       // A client that gave up on a transfer or a slow reply must not find its operation done later.
       left: () => (this.visit.isBusy ? void this.end() : undefined),
+      handshakeFailed: (problem) => store.note(problem),
     })
     void this.#converse()
   }
@@ -73,6 +74,8 @@ export class FtpSession implements FileSession {
   end(): Promise<void> {
     this.visit.end()
     this.data?.close()
+    // A handshake that the server itself breaks off is no problem to report.
+    if (!this.control.tcp.destroyed) this.endpoint?.forget(this.control.tcp)
     return this.control.close()
   }
 

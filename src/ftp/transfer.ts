@@ -37,20 +37,22 @@ export async function transfer(
   move: (socket: Socket) => Promise<void>,
 ): Promise<undefined> {
   const { control, policy } = session
-  session.interrupt = (refusal) => {
-    attempt.fail(refusal)
+  session.abortTransfer = () => {
+    attempt.fail(new Refusal('cut', 'The client aborted the transfer'))
     data.close()
   }
+  if (control.isAborting) session.abortTransfer()
   try {
     if (control.hasLeft) throw new Refusal('dropped', 'The client left before the transfer')
     control.send([150, 'Opening the data connection'])
     await move(await data.open(policy.dataTimeout))
+    if (attempt.refusal) throw attempt.refusal
     control.send([226, 'The transfer is complete'])
   } catch (error) {
     const refusal = attempt.fail(error)
     session.refuse(refusal, replyCodeOf(refusal))
   } finally {
-    session.interrupt = undefined
+    session.abortTransfer = undefined
   }
   return undefined
 }

@@ -11,6 +11,11 @@ import { readPem } from '../tls/pem.js'
 import { fingerprintOf, publicKeyLine } from './public-key.js'
 import { loadSsh2 } from './ssh2.js'
 
+interface KnownHosts {
+  readonly path: string
+  readonly line: string
+}
+
 const SSH_PORT = 22
 
 /** The known_hosts files of every server in this process. */
@@ -20,8 +25,7 @@ const allFiles = new Set<string>()
 export class HostKeys {
   current: ParsedKey
   readonly #first: ParsedKey
-  /** A key keeps its path through a stop, as that path may be in the user's hands. */
-  readonly #files = new Map<ParsedKey, string>()
+  readonly #files = new Map<ParsedKey, KnownHosts>()
 
   static async load(own: PemSource | undefined): Promise<HostKeys> {
     if (own === undefined) return new HostKeys(generateKey())
@@ -47,19 +51,24 @@ export class HostKeys {
   }
 
   knownHostsFile(host: string, port: number): string {
-    const path = this.#files.get(this.current) ?? temporaryName(join(tmpdir(), 'localserver-known-hosts'))
-    if (allFiles.has(path)) return path
     const hosts = [...new Set([reachableHost(host), 'localhost', '127.0.0.1', '::1'])]
     const names = hosts.map((each) => (port === SSH_PORT ? each : `[${each}]:${port}`))
-    writeFileSync(path, `${names.join(',')} ${publicKeyLine(this.current.getPublicSSH())}\n`)
-    if (allFiles.size === 0) process.on('exit', removeAll)
-    allFiles.add(path)
-    this.#files.set(this.current, path)
-    return path
+    const file = this.#files.get(this.current) ?? {
+      path: temporaryName(join(tmpdir(), 'localserver-known-hosts')),
+      line: `${names.join(',')} ${publicKeyLine(this.current.getPublicSSH())}\n`,
+    }
+    this.#files.set(this.current, file)
+    write(file)
+    return file.path
+  }
+
+  /** A stop removed the files, but their paths may be in the user's hands. */
+  restoreFiles(): void {
+    for (const file of this.#files.values()) write(file)
   }
 
   removeFiles(): void {
-    for (const path of this.#files.values()) remove(path)
+    for (const { path } of this.#files.values()) remove(path)
   }
 }
 
@@ -79,6 +88,13 @@ function parsePrivateKey(text: string, origin: string): ParsedKey {
   const reason = 'message' in key ? key.message : 'It is a public key'
   const advice = "It must be a private key with no passphrase, as `ssh-keygen -N ''` writes it."
   throw new LocalServerError('INVALID_CERTIFICATE', `Cannot use ${origin}: ${reason}. ${advice}`)
+}
+
+function write({ path, line }: KnownHosts): void {
+  if (allFiles.has(path)) return
+  writeFileSync(path, line, { flag: 'wx' })
+  if (allFiles.size === 0) process.on('exit', removeAll)
+  allFiles.add(path)
 }
 
 function remove(path: string): void {

@@ -38,7 +38,7 @@ export class SshSession implements FileSession {
       .catch((error: Partial<Refusal>) => {
         // RFC 4253 lets a server send lines of text before its version.
         if (error.reason !== 'dropped') tcp.write(`${messageOf(error)}\r\n`)
-        return this.end()
+        this.hangUp()
       })
   }
 
@@ -49,12 +49,12 @@ export class SshSession implements FileSession {
   }
 
   /**
-   * Ends the connection for a scripted drop. A socket that is destroyed while its client still sends is reset, and the
+   * Ends the connection for a scripted failure. A socket that is destroyed while its client still sends is reset, and the
    * client may then lose the last replies. So this closes our side, and leaves the rest to the client.
    */
   hangUp(): void {
     this.visit.end()
-    this.tcp.end()
+    this.tcp.resume().end()
   }
 
   #startSsh(): void {

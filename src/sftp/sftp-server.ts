@@ -27,7 +27,11 @@ export class SftpServer extends FileServer {
     checkSftpOptions(options)
     super('SftpServer', options)
     this.#options = { auth: options.auth, hostKey: options.hostKey }
-    this.own({ checkpoint: () => this.#snapshot(), released: () => this.#hostKeys?.removeFiles() })
+    this.own({
+      opened: () => this.#hostKeys?.restoreFiles(),
+      checkpoint: () => this.#snapshot(),
+      released: () => this.#hostKeys?.removeFiles(),
+    })
   }
 
   /** The host key's fingerprint as OpenSSH prints it, such as `SHA256:nThbg6kX…`. Read it after `start()`. */

@@ -33,16 +33,20 @@ export class Draft {
     this.#edits.push({ size })
   }
 
-  /** A new Buffer with `base` and the changes. Their offsets count from `start`, and gaps hold zeros. */
-  layOver(base: Buffer, start = 0): Buffer {
+  /**
+   * A new Buffer with `base` and the changes, or with the part of that which lies between `from` and `to`.
+   * The offsets of the changes count from `start`, and gaps hold zeros.
+   */
+  layOver(base: Buffer, start = 0, from = 0, to = Number.POSITIVE_INFINITY): Buffer {
     const sizeAfter = (size: number, edit: Edit): number =>
       'size' in edit ? start + edit.size : Math.max(size, start + edit.offset + edit.bytes.size)
-    const whole = Buffer.alloc(this.#edits.reduce(sizeAfter, base.length))
-    base.copy(whole)
+    const end = Math.min(this.#edits.reduce(sizeAfter, base.length), to)
+    const result = Buffer.alloc(Math.max(end - from, 0))
+    base.subarray(from).copy(result)
     for (const edit of this.#edits) {
-      if ('size' in edit) whole.subarray(start + edit.size).fill(0)
-      else edit.bytes.copyTo(whole, start + edit.offset)
+      if ('size' in edit) result.subarray(Math.max(start + edit.size - from, 0)).fill(0)
+      else edit.bytes.copyTo(result, start + edit.offset - from)
     }
-    return whole
+    return result
   }
 }

@@ -48,6 +48,16 @@ export abstract class FileServer extends SocketServer {
     return this.#store.operations.records
   }
 
+  /** How many of the oldest uploads were dropped for `maxOperations` or `maxRecordedBytes`. */
+  get droppedUploads(): number {
+    return this.#store.uploads.dropped
+  }
+
+  /** How many of the oldest operations were dropped for `maxOperations`. */
+  get droppedOperations(): number {
+    return this.#store.operations.dropped
+  }
+
   /**
    * Resolves with the first finished upload that matches, whether it came before the call or comes later.
    * A string or a RegExp is its path, which may be one that the client gives it afterwards by a rename.

@@ -32,8 +32,6 @@ export class IncomingFile {
   #draft = new Draft()
   #attributes: Partial<Attributes> = {}
   #reserved = 0
-  /** What `read` gives, until the next change. */
-  #preview: Buffer | undefined
 
   constructor(store: FileStore, attempt: Attempt, origin: Origin, { way, exists }: WriteMode) {
     const former = store.tree.replacedBy(origin.path)
@@ -84,8 +82,7 @@ export class IncomingFile {
   /** Reads the file with the changes so far. */
   read(offset: number, length: number): Buffer {
     if (this.attempt.refusal) throw this.attempt.refusal
-    this.#preview ??= this.#content()
-    return this.#preview.subarray(offset, offset + length)
+    return this.#content(offset, offset + length)
   }
 
   /** Puts the file into the tree and the upload into the records. */
@@ -99,9 +96,9 @@ export class IncomingFile {
   }
 
   /** The changes lie over the file's present bytes, so two clients that write to it at once lose nothing. */
-  #content(): Buffer {
+  #content(from?: number, to?: number): Buffer {
     const base = (this.#way !== 'replace' && this.#store.tree.find(this.path)?.content) || NO_BYTES
-    return this.#draft.layOver(base, this.#way === 'append' ? base.length : 0)
+    return this.#draft.layOver(base, this.#way === 'append' ? base.length : 0, from, to)
   }
 
   #save(): Buffer {
@@ -133,7 +130,6 @@ export class IncomingFile {
 
   #orFail(work: () => void): void {
     if (this.attempt.refusal) throw this.attempt.refusal
-    this.#preview = undefined
     try {
       work()
     } catch (error) {

@@ -11,7 +11,7 @@ export interface FileServerOptions extends ServerOptions {
   maxStoreSize?: number | undefined
   /** How many records `operations` keeps, and `uploads` too. The oldest go first. Default 100,000. */
   maxOperations?: number | undefined
-  /** Bytes of content that `uploads` keeps. The oldest records go first, and their files stay. Default 1 GiB. */
+  /** Bytes of content that `uploads` keeps. The oldest records go first, and their files stay. Default 512 MiB. */
   maxRecordedBytes?: number | undefined
 }
 

@@ -6,10 +6,10 @@ import type { FileServerOptions } from './options.js'
 import { type FileOperation, type FileUpload, operationKind, uploadKind, type Writable } from './records.js'
 import { FileTree } from './tree.js'
 
-const GIB = 2 ** 30
+const MIB = 2 ** 20
 
 /** Only a client that sends huge names or commands reaches this bound before that of `maxOperations`. */
-const OPERATION_BYTES = 64 * 2 ** 20
+const OPERATION_BYTES = 64 * MIB
 
 /** All that the clients of one server share: its files, its records and its scripted failures. */
 export class FileStore {
@@ -22,7 +22,7 @@ export class FileStore {
   readonly #origins = new WeakMap<Buffer, Writable<FileUpload>>()
 
   constructor(options: FileServerOptions, log: Log) {
-    const { maxStoreSize = GIB, maxOperations: maxRecords = 100_000, maxRecordedBytes = GIB } = options
+    const { maxStoreSize = 1024 * MIB, maxOperations: maxRecords = 100_000, maxRecordedBytes = 512 * MIB } = options
     this.tree = new FileTree(maxStoreSize)
     this.uploads = new Journal(uploadKind, { maxRecords, maxBytes: maxRecordedBytes })
     this.operations = new Journal(operationKind, { maxRecords, maxBytes: OPERATION_BYTES })

@@ -8,6 +8,16 @@ import { python } from './support.js'
 const files = { '/in/empty': '', '/in/Zoë 注文.csv': 'one\r\ntwo\n', '/out/': '' }
 const LONG = randomBytes(300_000).toString('hex')
 
+const PASSIVE = [
+  ['EPSV', []],
+  ['PASV', ['--disable-epsv']],
+]
+/** curl 7.88, which Debian 12 has, leaves TLS out of an active connection. ftplib covers that pair. */
+const ACTIVE = [
+  ['EPRT', ['-P', '127.0.0.1']],
+  ['PORT', ['-P', '127.0.0.1', '--disable-eprt']],
+]
+
 describe.for([false, 'explicit', 'implicit'])('with tls: %s', (tls) => {
   const hooks = { beforeAll, afterAll, beforeEach, afterEach }
   const server = useServer(new FtpServer({ files, tls, requireTls: Boolean(tls) }), hooks)
@@ -28,12 +38,7 @@ describe.for([false, 'explicit', 'implicit'])('with tls: %s', (tls) => {
     expect(await collected((sink) => client.downloadTo(sink, '../in/empty'))).toHaveLength(0)
   })
 
-  test.for([
-    ['EPSV', []],
-    ['PASV', ['--disable-epsv']],
-    ['EPRT', ['-P', '127.0.0.1']],
-    ['PORT', ['-P', '127.0.0.1', '--disable-eprt']],
-  ])('curl does so after %s', async ([, mode], context) => {
+  test.for(tls ? PASSIVE : [...PASSIVE, ...ACTIVE])('curl does so after %s', async ([, mode], context) => {
     const flags = [...mode, ...(tls ? ['--ssl-reqd', '--cacert', server.caFile] : [])]
     const call = (path, args = [], input = '') => curl(context, [...flags, ...args, server.url + path], { input })
     expect(await call('/out/long%20%C3%A9.txt', ['-T', '-'], LONG)).toMatchObject({ code: 0 })
@@ -75,9 +80,10 @@ result = [ftp.abort()[:3], ftp.getresp()[:3], ftp.nlst()]`
   expect(server.uploads).toEqual([])
 })
 
-test('a client refuses a bad certificate', async () => {
+test('a client refuses a bad certificate, and a time-out says so', async () => {
   const server = await started(new FtpServer({ tls: 'explicit', badCertificate: 'expired' }))
   await expect(basicFtp(server, { secure: true })).rejects.toMatchObject({ code: 'CERT_HAS_EXPIRED' })
+  await expect.poll(() => server.waitForUpload('/a', { timeout: 0 }).catch(String)).toContain('A TLS handshake failed')
 })
 
 test('a time-out says that a client spoke TLS to a plain server', async (context) => {

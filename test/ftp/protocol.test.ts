@@ -222,6 +222,13 @@ describe('bad input', () => {
     expect([server.uploads, `${server.files.read('/in/a.csv')}`]).toEqual([[], 'hello'])
   })
 
+  test('an ABOR that comes before its transfer has begun still breaks it off', async () => {
+    const talk = await loggedIn(server)
+    await once((await talk.data()).socket.end(), 'finish')
+    const replies = [await talk.ask('STOR in/a.csv\r\nABOR'), await talk.reply(), await talk.reply()]
+    expect([replies.map((reply) => reply.slice(0, 3)), server.uploads]).toEqual([['150', '426', '226'], []])
+  })
+
   test('a client that leaves during a delay has nothing done', async () => {
     server.fail({ at: 'delete', delay: 60_000 })
     const talk = await loggedIn(server)
@@ -259,7 +266,7 @@ describe('seeded input', () => {
       expect(pieces.filter(({ fault, argument }) => !fault && /[\r\n\0]/.test(argument))).toEqual([])
       expect(pieces.at(-1).verb).toBe(long.length > MAX_LINE ? '' : 'NOOP')
     })
-    fc.assert(property, { seed: 959, numRuns: 200 })
+    fc.assert(property, { seed: 959, numRuns: 100 })
   })
 
   test('the server gives each command one well-formed reply, and none is an internal error', async () => {

@@ -5,9 +5,11 @@ import {
   DynamodbServer,
   Executor,
   FakeNetwork,
+  FtpServer,
   Inspector,
   PostgresServer,
   SecureContentServer,
+  SftpServer,
   SmtpServer,
   StaticServer,
 } from 'localserver'
@@ -34,7 +36,9 @@ const blocks = pages.flatMap((page) =>
 )
 
 describe('the code in the docs', () => {
-  const project = installedProject({ packages: ['vitest@4', 'nodemailer@10', 'axios@1', 'express@5', 'hono@4'] })
+  const project = installedProject({
+    packages: ['vitest@4', 'nodemailer@10', 'axios@1', 'express@5', 'hono@4', 'basic-ftp@6', 'ssh2-sftp-client@12'],
+  })
 
   test.for(blocks.filter(({ language }) => language === 'js'))('$place runs', async ({ code, name }) => {
     project.write(`${name}.js`, code)
@@ -94,6 +98,8 @@ test.for([
   PostgresServer,
   DynamodbServer,
   FakeNetwork,
+  FtpServer,
+  SftpServer,
 ])('the reference lists every option of $name', async (Class) => {
   const { message } = await failureOf(() => new Class({ '?': true }))
   const options = /The options are (.*)\.$/.exec(message)[1].split(', ')

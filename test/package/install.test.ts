@@ -86,6 +86,14 @@ describe('the tarball', () => {
       expect(notices).toMatch(new RegExp(`${name} \\d`))
   })
 
+  test('does not install ssh2, and an SftpServer says how to', async () => {
+    project.write(
+      'sftp.cjs',
+      "new (require('localserver').SftpServer)().start().catch((e) => console.log(e.code, e.message))",
+    )
+    expect((await project.shell('node sftp.cjs')).stdout).toMatch(/^PROGRAM_NOT_FOUND .*`npm install --save-dev ssh2`/)
+  })
+
   test('has source maps that lead into its source, and still names the user as the one who declared a route', async () => {
     project.write(
       'mapped.mjs',

@@ -86,6 +86,8 @@ test('a changed host key is refused, until the client learns it or the server is
   expect(await ssh({ knownHosts })).toMatchObject({ code: 127 })
   await own.stop()
   expect(existsSync(knownHosts)).toBe(false)
+  await own.start()
+  expect(existsSync(knownHosts)).toBe(true)
 })
 
 test('a password logs in, and a wrong one does not', async (context) => {
@@ -101,7 +103,7 @@ test('a password logs in, and a wrong one does not', async (context) => {
   await expect(sftpClient(own, { password: 'wrong' })).rejects.toThrow('authentication methods failed')
 })
 
-test.for([['ed25519'], ['rsa', '-b', '2048']])(
+test.for([['ed25519'], ['rsa', '-b', '1024']])(
   'a key of the type %s logs in, and nothing else does',
   async (type, context) => {
     const [right, wrong] = [makeKey(context, '-t', ...type), makeKey(context, '-t', 'ecdsa')]

@@ -7,12 +7,13 @@ import { network } from './network.js'
 import { processes } from './processes.js'
 import { servers } from './servers.js'
 import { runtime } from './support.js'
+import { transfers } from './transfers.js'
 import { trust } from './trust.js'
 
 const CHECK_TIMEOUT = 60_000
 
 const wanted = process.argv[2] ?? ''
-const checks = Object.entries({ servers, trust, network, processes, commands, databases })
+const checks = Object.entries({ servers, trust, transfers, network, processes, commands, databases })
   .flatMap(([group, own]) => Object.entries(own).map(([title, check]) => [`${group}: ${title}`, check]))
   .filter(([name]) => name.includes(wanted))
 

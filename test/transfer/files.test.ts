@@ -113,6 +113,7 @@ describe.for([FtpServer, SftpServer])('$name', (Server) => {
     await client.put('/nowhere/report.csv', '').catch(() => {})
     const error = await server.waitForUpload('/out/report.csv', { timeout: 1 }).catch((error) => error)
     expect(error.code).toBe('TIMEOUT')
+    expect(error.message).toContain('waiting for an upload matching { path: "/out/report.csv" }')
     expect(error.message).toContain(`The nearest is #${server.uploads[0].id} /out/reprot.csv (3 B from ann):`)
     expect(error.message).toContain('upload "/nowhere/report.csv" failed: No such file or directory: "/nowhere"')
   })
@@ -160,6 +161,7 @@ describe.for([FtpServer, SftpServer])('$name', (Server) => {
     const client = await fileClient(bounded)
     for (const name of ['/a', '/b', '/c']) await client.put(name, 'sixsix')
     expect([bounded.uploads.map(({ path }) => path), bounded.operations.length]).toEqual([['/c'], 2])
+    expect([bounded.droppedUploads, bounded.droppedOperations]).toEqual([2, 3])
     expect(bounded.files.list()).toEqual(['a', 'b', 'c'])
   })
 
@@ -232,9 +234,9 @@ describe('server.files', () => {
 })
 
 test('writes and truncations in any order give what a plain array of bytes would', () => {
-  const bytes = fc.uint8Array({ min: 1, minLength: 1, maxLength: 8 })
+  const bytes = fc.uint8Array({ minLength: 1, maxLength: 8 })
   const edit = fc.record({ at: fc.nat(24), bytes: fc.option(bytes) })
-  const property = fc.property(bytes, fc.array(edit), (base, edits) => {
+  const property = fc.property(bytes, fc.array(edit), fc.nat(30), (base, edits, from) => {
     const [draft, model] = [new Draft(), [...base]]
     for (const { at, bytes } of edits) {
       if (bytes) draft.write(at, Buffer.from(bytes))
@@ -242,7 +244,9 @@ test('writes and truncations in any order give what a plain array of bytes would
       if (bytes) for (const [index, byte] of bytes.entries()) model[at + index] = byte
       else model.length = at
     }
-    expect([...draft.layOver(Buffer.from(base))]).toEqual(Array.from(model, (byte) => byte ?? 0))
+    const whole = Array.from(model, (byte) => byte ?? 0)
+    expect([...draft.layOver(Buffer.from(base))]).toEqual(whole)
+    expect([...draft.layOver(Buffer.from(base), 0, from, from + 5)]).toEqual(whole.slice(from, from + 5))
   })
   fc.assert(property, { seed: 3, numRuns: 500 })
 })

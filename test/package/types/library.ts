@@ -5,12 +5,15 @@ import {
   ContentServer,
   chunks,
   Executor,
+  type FileUpload,
+  FtpServer,
   Inspector,
   LocalServerError,
   type RecordedRequest,
   respond,
   SecureContentServer,
   type ServerHandle,
+  SftpServer,
   SmtpServer,
   StaticServer,
   withServer,
@@ -28,6 +31,9 @@ export async function use(): Promise<unknown[]> {
   const request: RecordedRequest = await api.waitForRequest((each) => each.aborted, { nth: 2 })
   const smtp = await new SmtpServer({ tls: 'starttls' }).start()
   const subject: string | undefined = (await smtp.waitForMessage({ to: 'a@example.test' })).subject
+  const ftp = new FtpServer({ tls: 'explicit', files: { '/a': new Uint8Array(1) } }).fail({ at: 'list' })
+  const sftp = new SftpServer({ auth: ({ publicKey }) => publicKey !== undefined }).exec(/^ls/, { stdout: ftp.ca })
+  const upload: FileUpload = await sftp.waitForUpload((each) => each.text() === ftp.files.list()[0])
   const app = new AppServer((request) => new Response(request.url))
   const listener = new AppServer((req, res) => {
     res.end(req.url)
@@ -38,7 +44,7 @@ export async function use(): Promise<unknown[]> {
     app,
     listener,
     new StaticServer({ tls: true }),
-    new Inspector({ servers: { api, smtp } }),
+    new Inspector({ servers: { api, smtp, ftp, sftp } }),
     await respond({ json: 1 }),
   ]
   const port: number = await withServer(new Executor({ command: ['a'], port: 'auto' }), (started) => started.port)
@@ -49,7 +55,9 @@ export async function use(): Promise<unknown[]> {
   new ContentServer().ca
   // @ts-expect-error Not a fault.
   api.get('/').fault('nope')
+  // @ts-expect-error A login needs a password or a key.
+  new SftpServer({ auth: { username: 'ann' } })
   // @ts-expect-error Not part of the public API.
   api.journal
-  return [request, subject, handles, port, LocalServerError]
+  return [request, subject, upload, handles, port, LocalServerError]
 }

@@ -92,7 +92,7 @@ export class ControlConnection {
         this.#wake = resolve
       })
     }
-    return this.#waiting.shift()
+    return this.tcp.destroyed ? undefined : this.#waiting.shift()
   }
 
   /** The lines between the first and the last begin with a space, so that none can be taken for the reply's end. */

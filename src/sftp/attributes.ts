@@ -1,32 +1,32 @@
 /** The requests that ask for, or change, a size, a date and a mode. A client sees its own upload before it is closed. */
 import type { IncomingFile } from '../transfer/incoming-file.js'
-import type { Scope } from './open-files.js'
+import type { RequestScope } from './open-files.js'
 import type { PacketReader, SentAttributes } from './packet-reader.js'
 import { attributes, type Details, detailsOf, OK, type SftpReply } from './replies.js'
 
-export function describePath(scope: Scope, packet: PacketReader): SftpReply {
+export function describePath(scope: RequestScope, packet: PacketReader): SftpReply {
   const path = packet.path()
   const upload = uploadTo(scope, path)
   return attributes(upload ? detailsOfUpload(upload) : detailsOf(scope.visit.tree.node(path)))
 }
 
-export function describeOpened({ visit, handles }: Scope, packet: PacketReader): SftpReply {
+export function describeOpened({ visit, handles }: RequestScope, packet: PacketReader): SftpReply {
   const opened = handles.get(packet.bytes())
   if (opened.kind === 'upload') return attributes(detailsOfUpload(opened.file))
   return attributes(detailsOf(opened.kind === 'download' ? opened.file.node : visit.tree.node(opened.path)))
 }
 
-export function changePath(scope: Scope, packet: PacketReader): Promise<SftpReply> {
+export function changePath(scope: RequestScope, packet: PacketReader): Promise<SftpReply> {
   return change(scope, packet.path(), packet.attributes())
 }
 
-export async function changeOpened(scope: Scope, packet: PacketReader): Promise<SftpReply> {
+export async function changeOpened(scope: RequestScope, packet: PacketReader): Promise<SftpReply> {
   const [opened, sent] = [scope.handles.get(packet.bytes()), packet.attributes()]
   if (opened.kind === 'upload') return changeUpload(opened.file, sent)
   return change(scope, opened.kind === 'download' ? opened.file.path : opened.path, sent)
 }
 
-async function change(scope: Scope, path: string, sent: SentAttributes): Promise<SftpReply> {
+async function change(scope: RequestScope, path: string, sent: SentAttributes): Promise<SftpReply> {
   const { visit } = scope
   const upload = uploadTo(scope, path)
   if (upload) return changeUpload(upload, sent)
@@ -47,7 +47,7 @@ function changeUpload(file: IncomingFile, { size, ...rest }: SentAttributes): Sf
   return OK
 }
 
-function uploadTo({ handles }: Scope, path: string): IncomingFile | undefined {
+function uploadTo({ handles }: RequestScope, path: string): IncomingFile | undefined {
   return handles.uploadsWithin(path).find((file) => file.path === path)
 }
 

@@ -8,12 +8,15 @@ import { MAX_PACKET, type PacketReader } from './packet-reader.js'
 import { data, END, handle, names, OK, type SftpReply } from './replies.js'
 
 /** What a request can reach. */
-export interface Scope {
+export interface RequestScope {
   readonly visit: Visit
   readonly handles: Handles
 }
 
 const FLAG = { read: 0x1, write: 0x2, append: 0x4, create: 0x8, truncate: 0x10, exclusive: 0x20 } as const
+
+/** The rights that a new file or folder does not get, whatever its client asks for. */
+export const UMASK = 0o022
 
 /** The rest of the largest packet is left for its header. */
 const MAX_READ = MAX_PACKET - 1024
@@ -22,19 +25,18 @@ const MAX_READ = MAX_PACKET - 1024
 const LISTING_BYTES = 24_000
 const BYTES_BESIDE_NAME = 96
 
-export async function openFile({ visit, handles }: Scope, packet: PacketReader): Promise<SftpReply> {
+export async function openFile({ visit, handles }: RequestScope, packet: PacketReader): Promise<SftpReply> {
   const [path, flags, { mode }] = [packet.path(), packet.uint32(), packet.attributes()]
   const name = await handles.add(async () => {
     if (!(flags & (FLAG.write | FLAG.append))) return { kind: 'download', file: await visit.download(path) }
     const file = await visit.upload(path, writeModeOf(flags), true)
-    // As with open(2), the mode is for a new file, less the usual umask.
-    if (mode !== undefined && !visit.tree.find(path)) file.change({ mode: mode & ~0o022 })
+    if (mode !== undefined && !visit.tree.find(path)) file.change({ mode: mode & ~UMASK })
     return { kind: 'upload', file, isReadable: (flags & FLAG.read) !== 0 }
   })
   return handle(name)
 }
 
-export function readFile({ handles }: Scope, packet: PacketReader): SftpReply {
+export function readFile({ handles }: RequestScope, packet: PacketReader): SftpReply {
   const [opened, offset, length] = [handles.get(packet.bytes()), packet.uint64(), Math.min(packet.uint32(), MAX_READ)]
   if (opened.kind === 'listing' || (opened.kind === 'upload' && !opened.isReadable)) throw notOpenFor('reading')
   const bytes = opened.file.read(offset, length)
@@ -43,7 +45,7 @@ export function readFile({ handles }: Scope, packet: PacketReader): SftpReply {
   return END
 }
 
-export function writeFile({ handles }: Scope, packet: PacketReader): SftpReply {
+export function writeFile({ handles }: RequestScope, packet: PacketReader): SftpReply {
   const opened = handles.get(packet.bytes())
   if (opened.kind !== 'upload') throw notOpenFor('writing')
   try {
@@ -57,19 +59,19 @@ export function writeFile({ handles }: Scope, packet: PacketReader): SftpReply {
 }
 
 /** CLOSE fails after a failed WRITE, because some clients look at no other reply. */
-export function close({ handles }: Scope, packet: PacketReader): SftpReply {
+export function close({ handles }: RequestScope, packet: PacketReader): SftpReply {
   const opened = handles.remove(packet.bytes())
   if (opened.kind !== 'listing') opened.file.finish()
   return OK
 }
 
-export async function openFolder({ visit, handles }: Scope, packet: PacketReader): Promise<SftpReply> {
+export async function openFolder({ visit, handles }: RequestScope, packet: PacketReader): Promise<SftpReply> {
   const path = packet.path()
   const list = (): Promise<NamedNode[]> => visit.perform({ type: 'list', path }, () => visit.tree.list(path))
   return handle(await handles.add(async () => ({ kind: 'listing', path, unsent: (await list()).reverse() })))
 }
 
-export function readFolder({ handles }: Scope, packet: PacketReader): SftpReply {
+export function readFolder({ handles }: RequestScope, packet: PacketReader): SftpReply {
   const opened = handles.get(packet.bytes())
   if (opened.kind !== 'listing') throw notOpenFor('listing')
   const batch: NamedNode[] = []

@@ -1,12 +1,12 @@
 import { getOwn } from '../core/values.js'
 import { impossible } from '../transfer/refusal.js'
 import { changeOpened, changePath, describeOpened, describePath } from './attributes.js'
-import { close, openFile, openFolder, readFile, readFolder, type Scope, writeFile } from './open-files.js'
+import { close, openFile, openFolder, type RequestScope, readFile, readFolder, UMASK, writeFile } from './open-files.js'
 import type { PacketReader } from './packet-reader.js'
 import { OK, realPath, type SftpReply } from './replies.js'
 
 /** Gives undefined for what the server does not support. */
-type Handler = (scope: Scope, packet: PacketReader) => SftpReply | undefined | Promise<SftpReply | undefined>
+type Handler = (scope: RequestScope, packet: PacketReader) => SftpReply | undefined | Promise<SftpReply | undefined>
 
 /** The requests by their type. Links are not supported. */
 export const REQUESTS: ReadonlyMap<number, { name: string; run: Handler }> = new Map([
@@ -38,21 +38,21 @@ function request(type: number, name: string, run: Handler): [number, { name: str
   return [type, { name, run }]
 }
 
-async function makeFolder({ visit }: Scope, packet: PacketReader): Promise<SftpReply> {
+async function makeFolder({ visit }: RequestScope, packet: PacketReader): Promise<SftpReply> {
   const path = packet.path()
   const { mode } = packet.attributes()
   await visit.makeFolder(path)
-  if (mode !== undefined) visit.tree.change(path, { mode })
+  if (mode !== undefined) visit.tree.change(path, { mode: mode & ~UMASK })
   return OK
 }
 
-async function rename(scope: Scope, packet: PacketReader, replaces: boolean): Promise<SftpReply> {
+async function rename(scope: RequestScope, packet: PacketReader, replaces: boolean): Promise<SftpReply> {
   await scope.visit.rename(closedPath(scope, packet), packet.path(), { replaces })
   return OK
 }
 
 /** An upload reaches the tree when it is closed. Moving or removing its path before that would hit the former file. */
-function closedPath({ handles }: Scope, packet: PacketReader): string {
+function closedPath({ handles }: RequestScope, packet: PacketReader): string {
   const path = packet.path()
   const [upload] = handles.uploadsWithin(path)
   if (upload) throw impossible(upload.path, 'is still open for writing. Close it first')

@@ -1,7 +1,7 @@
 import { currentDate, sleep } from '../core/clock.js'
 import { messageOf } from '../core/errors.js'
 import { refusalOf } from './failures.js'
-import { type FileOperation, operationKind, type Writable } from './records.js'
+import { type FileOperation, type Mutable, operationKind } from './records.js'
 import { Refusal } from './refusal.js'
 import type { FileStore } from './store.js'
 
@@ -21,7 +21,7 @@ export class Attempt {
   cut: Cut | undefined
   /** Why it failed, once it has. */
   refusal: Refusal | undefined
-  readonly #record: Writable<FileOperation>
+  readonly #record: Mutable<FileOperation>
   readonly #store: FileStore
   readonly #cleanUps: (() => void)[] = []
 

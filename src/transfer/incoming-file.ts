@@ -36,7 +36,9 @@ export class IncomingFile {
   constructor(store: FileStore, attempt: Attempt, origin: Origin, { way, exists }: WriteMode) {
     const former = store.tree.replacedBy(origin.path)
     if (exists === true && !former) throw missing(origin.path)
-    if (exists === false && former) throw impossible(origin.path, 'already exists')
+    // Clients take a lock by creating a file exclusively, so one that is still being written counts too.
+    const isTaken = (): boolean => former !== undefined || [...store.incoming].some(({ path }) => path === origin.path)
+    if (exists === false && isTaken()) throw impossible(origin.path, 'already exists')
     this.path = origin.path
     this.attempt = attempt
     this.#store = store
@@ -45,7 +47,9 @@ export class IncomingFile {
     this.#formerSize = former?.content.length ?? 0
     this.size = way === 'replace' ? 0 : this.#formerSize
     this.#start = way === 'append' ? this.size : 0
+    store.incoming.add(this)
     attempt.whenOver(() => {
+      store.incoming.delete(this)
       this.#reserve(0)
       this.#draft = new Draft()
     })

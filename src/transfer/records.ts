@@ -34,7 +34,7 @@ export interface FileUpload extends JournalRecord {
   text(): string
 }
 
-export type Writable<T> = { -readonly [K in keyof T]: T[K] }
+export type Mutable<T> = { -readonly [K in keyof T]: T[K] }
 
 export const operationKind: RecordKind<FileOperation> = {
   noun: 'operation',

@@ -3,7 +3,7 @@ import { Journal } from '../core/journal.js'
 import type { Log } from '../core/log.js'
 import { FileFailures } from './failures.js'
 import type { FileServerOptions } from './options.js'
-import { type FileOperation, type FileUpload, operationKind, uploadKind, type Writable } from './records.js'
+import { type FileOperation, type FileUpload, type Mutable, operationKind, uploadKind } from './records.js'
 import { FileTree } from './tree.js'
 
 const MIB = 2 ** 20
@@ -17,9 +17,11 @@ export class FileStore {
   readonly uploads: Journal<FileUpload>
   readonly operations: Journal<FileOperation>
   readonly failures = new FileFailures()
+  /** The uploads under way, whose files are not in the tree yet. */
+  readonly incoming = new Set<{ readonly path: string }>()
   readonly log: Log
   /** The upload that made a file, by the file's bytes. It keeps neither of them alive. */
-  readonly #origins = new WeakMap<Buffer, Writable<FileUpload>>()
+  readonly #origins = new WeakMap<Buffer, Mutable<FileUpload>>()
 
   constructor(options: FileServerOptions, log: Log) {
     const { maxStoreSize = 1024 * MIB, maxOperations: maxRecords = 100_000, maxRecordedBytes = 512 * MIB } = options

@@ -38,6 +38,7 @@ const blocks = pages.flatMap((page) =>
 describe('the code in the docs', () => {
   const project = installedProject({
     packages: ['vitest@4', 'nodemailer@10', 'axios@1', 'express@5', 'hono@4', 'basic-ftp@6', 'ssh2-sftp-client@12'],
+    runsScripts: false,
   })
 
   test.for(blocks.filter(({ language }) => language === 'js'))('$place runs', async ({ code, name }) => {

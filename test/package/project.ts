@@ -15,8 +15,16 @@ export const userEnv = {
   NO_COLOR: '1',
 }
 
-/** A project outside the checkout, with localserver installed as a user would install it. */
-export function installedProject({ template = '', source = async () => inject('tarball'), packages = [] } = {}) {
+/**
+ * A project outside the checkout, with localserver installed as a user would install it.
+ * `runsScripts: false` spares the time in which ssh2 would compile its optional native parts.
+ */
+export function installedProject({
+  template = '',
+  source = async () => inject('tarball'),
+  packages = [],
+  runsScripts = true,
+} = {}) {
   const project = {
     folder: '',
     shell: (line: string, more = {}) =>
@@ -30,9 +38,8 @@ export function installedProject({ template = '', source = async () => inject('t
     if (!existsSync(join(project.folder, 'package.json')))
       project.write('package.json', '{ "private": true, "type": "module" }')
     const wanted = [await source(), ...packages].map((each) => `"${each}"`).join(' ')
-    expect(await project.shell(`npm install --save-dev --prefer-offline --no-audit --no-fund ${wanted}`)).toMatchObject(
-      { code: 0 },
-    )
+    const flags = `--prefer-offline --no-audit --no-fund${runsScripts ? '' : ' --ignore-scripts'}`
+    expect(await project.shell(`npm install --save-dev ${flags} ${wanted}`)).toMatchObject({ code: 0 })
   }, 600_000)
   afterAll(() => rmSync(project.folder, { recursive: true, force: true, maxRetries: 3 }), 120_000)
   return project

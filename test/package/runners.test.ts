@@ -45,6 +45,7 @@ describe.for(Object.keys(runners))('the %s example', (name) => {
   const project = installedProject({
     template: join(projectRoot, 'examples/runners', name),
     packages: ['@types/nodemailer'].filter(() => name === 'vitest' || name === 'playwright'),
+    runsScripts: name !== 'jest',
   })
 
   test('passes, and exits by itself', async (context) => {

@@ -69,6 +69,8 @@ test('requests get the status codes of the draft', async () => {
     'open what is missing': [call('open', '/none', 'r'), 2],
     'update what is missing': [call('open', '/none', 'r+'), 2],
     'create what exists': [call('open', '/a', 'wx'), 4],
+    'create a lock': [call('open', '/lock', 'wx'), 0],
+    'create it again while it is open': [call('open', '/lock', 'wx'), 4],
     'open a folder': [call('open', '/folder', 'r'), 4],
     'write to a download': [write(reading, 'x', 0), 3],
     'close a made-up handle': [call('close', Buffer.from('none')), 4],

@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { folderWith, serving } from '../cli/support.js'
-import { projectRoot, run, runNode, started } from '../support/programs.js'
+import { need, projectRoot, run, runNode, started } from '../support/programs.js'
 import { curl, sftpBatch } from '../support/transfer.js'
 
 test("up runs the guide's config file", async (context) => {
   const [, config] = /```yaml\n(.*?)```/s.exec(readFileSync(join(projectRoot, 'docs/ftp.md'), 'utf8'))
   const cwd = folderWith({ 'fakes/localserver.yaml': config, 'fakes/keys/.keep': '' })
-  await run('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', 'fakes/keys/bank'], { cwd })
+  await run(need(context, 'ssh-keygen'), ['-q', '-t', 'ed25519', '-N', '', '-f', 'fakes/keys/bank'], { cwd })
   const { servers } = await serving(['up', 'fakes/localserver.yaml'], { cwd })
   expect((await curl(context, [`${servers.warehouse.url}/in/stock.csv`])).stdout).toBe('sku,count\n')
   const { stdout } = await run('ssh-keyscan', ['-t', 'ed25519', '-p', servers.bank.port, servers.bank.host])

@@ -1,9 +1,13 @@
-import { nextTurn } from '../../core/clock.js'
+import { monotonic, nextTurn, sleep } from '../../core/clock.js'
 import type { WriteMode } from '../../transfer/incoming-file.js'
 import type { FtpReply } from '../control-connection.js'
+import { receive, send, takeData, transfer } from '../data-transfer.js'
 import type { FtpSession } from '../session.js'
-import { receive, send, takeData, transfer } from '../transfer.js'
 import type { FtpCommands } from './command.js'
+
+/** The bounds, in milliseconds, of the wait in `letControlEnd`. */
+const MIN_GRACE = 2
+const MAX_GRACE = 30
 
 export const transferCommands: FtpCommands = {
   RETR: { needsArgument: true, run: download },
@@ -31,14 +35,23 @@ function upload(session: FtpSession, name: string, way: WriteMode['way']): Promi
     if (start > (session.visit.tree.find(path)?.content?.length ?? 0)) return pastTheEnd(start)
     const file = await session.visit.upload(path, { way: start > 0 ? 'update' : way }, data.isSecure)
     return transfer(session, data, file.attempt, async (socket) => {
+      const began = monotonic()
       await receive(socket, file, start)
-      // A client that dies closes its data connection just as one that is done. Only the control connection tells
-      // them apart, and its end may be read a turn later. That end fails the file.
-      await nextTurn()
-      await nextTurn()
+      await letControlEnd(monotonic() - began)
       file.finish()
     })
   })
+}
+
+/**
+ * A client that dies closes its data connection just as one that is done. Only the end of its control connection, which
+ * fails the upload, tells the two apart, and on a busy machine that comes some milliseconds later. The wait for it grows
+ * with the upload's own `duration`, so that the short uploads of most tests pay next to nothing.
+ */
+async function letControlEnd(duration: number): Promise<void> {
+  if (duration > MIN_GRACE) await sleep(Math.min(2 * duration, MAX_GRACE))
+  await nextTurn()
+  await nextTurn()
 }
 
 function pastTheEnd(start: number): FtpReply {

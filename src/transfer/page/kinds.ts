@@ -47,5 +47,6 @@ function uploadPane(entry: ListRow, { path, size, facts, content }: UploadView):
     downloadLink('Download', `/api${recordPath(entry, 'uploads')}/content`),
     h('p', {}, [`${entry.server} #${entry.id}`, fullTime(entry.at), byteSize(size)].join(' · ')),
   )
-  return h('article', { class: 'exchange' }, heading, pairSection('Upload', facts), bodySection(content))
+  const sections = h('div', { class: 'padded' }, pairSection('Upload', facts), bodySection(content))
+  return h('article', { class: 'exchange' }, heading, sections)
 }

@@ -62,6 +62,7 @@ export class SshSession implements FileSession {
     const config = { hostKeys: [{ key: this.#settings.hostKey }], algorithms: { compress: ['none'] } }
     const { Server } = loadSsh2()
     // This server never listens. Having one for each connection ties ssh2's client to our socket.
+    // It takes a parsed key, though its types do not say so.
     new Server(config as never, (client) => this.#serve(client)).injectSocket(this.tcp)
   }
 

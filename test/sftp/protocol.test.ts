@@ -141,6 +141,16 @@ test('bytes that are not SSH end their connection, and the server goes on', asyn
   expect(await (await sftpClient(server)).exists('/a')).toBe('-')
 })
 
+test('a client that can take no bytes in a packet is ended, and does not hang the process', async () => {
+  const { client } = await requests()
+  const protocol = client._protocol
+  const { session } = protocol
+  protocol.session = (id, window) => session.call(protocol, id, window, 0)
+  client.exec('anything', () => {})
+  await once(client, 'close')
+  await expect(server.waitForUpload('/b', { timeout: 0 })).rejects.toThrow('The packet size is 0')
+})
+
 test('a shell and forwarding are refused', async () => {
   const { client } = await requests()
   await expect(

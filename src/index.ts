@@ -46,11 +46,25 @@ export type { RecordedRequest, RecordedResponse, RequestJson, TlsDetails } from 
 export { type Responder, type RespondOptions, respond } from './http/respond.js'
 export type { Conditions, ExpectedValue } from './http/routes/conditions.js'
 export type { Gate } from './http/routes/gate.js'
+export type { GraphqlCondition } from './http/routes/graphql-check.js'
 export type { Mountable } from './http/routes/mounts.js'
 export type { Path } from './http/routes/path-pattern.js'
 export type { RequestMatch } from './http/routes/request-match.js'
 export type { Route } from './http/routes/route.js'
-export type { HandlerReply, RateLimit, RouteData, RouteHandler, RouteReply } from './http/routes/route-data.js'
+export type {
+  HandlerReply,
+  OperationRouteData,
+  RateLimit,
+  RouteData,
+  RouteHandler,
+  RouteReply,
+  WebSocketRouteData,
+} from './http/routes/route-data.js'
+export type { WebSocketClose, WebSocketConnection } from './http/websocket/connection.js'
+export type { WebSocketMatch } from './http/websocket/match.js'
+export type { WebSocketContent, WebSocketMessage } from './http/websocket/message.js'
+export type { WebSocketRoute } from './http/websocket/route.js'
+export type { WebSocketSettings } from './http/websocket/route-data.js'
 export type { HttpsOptions } from './https/options.js'
 export {
   SecureAppServer,
@@ -62,6 +76,7 @@ export { Inspector, type InspectorOptions } from './inspector/inspector.js'
 export type { BlockedCall, BlockedMatch } from './network/blocked.js'
 export { FakeNetwork } from './network/fake-network.js'
 export type { FakeNetworkOptions, RedirectTarget } from './network/options.js'
+export type { OpenApiOptions } from './openapi/options.js'
 export { Executor } from './process/executor.js'
 export { ensureProcess, getProcess, listProcesses, type NamedProcess, terminateProcess } from './process/named/api.js'
 export type {

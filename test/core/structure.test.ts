@@ -35,7 +35,8 @@ test.for([
   ['transfer', ['core']],
   ['ftp', ['core', 'tls', 'transfer']],
   ['sftp', ['core', 'tls', 'transfer']],
-  ['http', ['core', 'har', 'tls']],
+  ['http', ['core', 'har', 'openapi', 'tls']],
+  ['openapi', ['core', 'http']],
   ['har', ['core', 'http', 'process']],
   ['network', ['core', 'http', 'https', 'smtp', 'tls']],
   ['https', ['core', 'http', 'tls']],
@@ -52,10 +53,10 @@ test.for([
   expect([...new Set(imported)].filter((name) => name !== folder).sort()).toEqual(allowed)
 })
 
-test('of src/http, only the class that has replay() knows of src/har', () => {
+test.for(['har', 'openapi'])('of src/http, only ContentServer knows of src/%s', (folder) => {
   const http = join(projectRoot, 'src/http')
   const files = readdirSync(http, { recursive: true }).filter((file) => file.endsWith('.ts'))
-  expect(files.filter((file) => readFileSync(join(http, file), 'utf8').includes('/har/'))).toEqual([
+  expect(files.filter((file) => readFileSync(join(http, file), 'utf8').includes(`/${folder}/`))).toEqual([
     'content-server.ts',
   ])
 })

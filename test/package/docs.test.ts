@@ -37,7 +37,16 @@ const blocks = pages.flatMap((page) =>
 
 describe('the code in the docs', () => {
   const project = installedProject({
-    packages: ['vitest@4', 'nodemailer@10', 'axios@1', 'express@5', 'hono@4', 'basic-ftp@6', 'ssh2-sftp-client@12'],
+    packages: [
+      'vitest@4',
+      'nodemailer@10',
+      'axios@1',
+      'express@5',
+      'hono@4',
+      'basic-ftp@6',
+      'ssh2-sftp-client@12',
+      'ws@8',
+    ],
     runsScripts: false,
   })
 

@@ -1,6 +1,7 @@
 // Tries every part of the installed package on the runtime that runs this file: `node smoke.js`, `bun smoke.js` or
 // `deno run -A smoke.js`. It needs no test runner, but localserver, the packages in package.json and the database
 // servers. An argument chooses checks by name.
+import { apis } from './apis.js'
 import { commands } from './commands.js'
 import { databases } from './databases.js'
 import { network } from './network.js'
@@ -13,7 +14,7 @@ import { trust } from './trust.js'
 const CHECK_TIMEOUT = 60_000
 
 const wanted = process.argv[2] ?? ''
-const checks = Object.entries({ servers, trust, transfers, network, processes, commands, databases })
+const checks = Object.entries({ servers, apis, trust, transfers, network, processes, commands, databases })
   .flatMap(([group, own]) => Object.entries(own).map(([title, check]) => [`${group}: ${title}`, check]))
   .filter(([name]) => name.includes(wanted))
 

@@ -13,7 +13,7 @@ export function overview(servers: readonly ServerCard[], isEmpty: boolean): HTML
   const where = servers.length > 1 ? 'these addresses' : 'this address'
   const [title, lead] =
     servers.length === 0
-      ? ['No servers to show', 'This inspector was given no HTTP or SMTP server.']
+      ? ['No servers to show', 'This inspector was given no server that keeps records.']
       : isEmpty
         ? [`Waiting for ${awaited}`, `Point your app at ${where}. What it sends appears here at once.`]
         : ['Servers', 'Choose an entry in the list to see it in full.']

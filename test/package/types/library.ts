@@ -61,3 +61,23 @@ export async function use(): Promise<unknown[]> {
   api.journal
   return [request, subject, upload, handles, port, LocalServerError]
 }
+
+export async function sockets(server: ContentServer): Promise<string> {
+  const chat = server.websocket('/chat').greet(({ request }) => request.path)
+  chat
+    .reply(
+      (message) => message.binary,
+      async (message) => message.body,
+    )
+    .handle((connection) => connection.drop())
+  server.route({ path: '/data', websocket: { reply: [{ match: { json: { a: 1 } }, message: 'b' }] } }).send('hi')
+  server
+    .openapi('a.yaml', { checkReplies: 'strict' })
+    .operation('a', { graphql: { operation: /a/ } })
+    .unchecked()
+  server.route({ operation: 'a', status: 402 }).once()
+  // @ts-expect-error A number is no message.
+  chat.send(7)
+  await chat.waitForConnection((connection) => connection.open)
+  return (await (await chat.waitForMessage('hi')).connection.closed).reason
+}

@@ -55,18 +55,18 @@ test.for(['node@22', 'node@24'])('every client reaches a faked host on %s', asyn
   expect([code, stdout]).toEqual([0, expect.stringMatching(/Tests +3 passed/)])
 })
 
-test.for([
+test.concurrent.for([
   ['pnpm', 'pnpm', 'node smoke.js'],
   ['yarn', '@yarnpkg/cli-dist@4', 'yarn node smoke.js'],
-])('the smoke script passes when %s has installed the package', async ([manager, spec, command]) => {
-  const cwd = temporaryFolder()
+])('the smoke script passes when %s has installed the package', async ([manager, spec, command], context) => {
+  const cwd = temporaryFolder(context)
   cpSync(SMOKE, cwd, { recursive: true })
   // Yarn does not read npm's settings.
   const registry = (await run('npm', ['config', 'get', 'registry'])).stdout.trim()
   const yarn = { YARN_NPM_REGISTRY_SERVER: registry, YARN_UNSAFE_HTTP_WHITELIST: new URL(registry).hostname }
   // pnpm would ask about the build script of dynalite's LevelDB, which comes with a binary and needs none.
   writeFileSync(join(cwd, 'pnpm-workspace.yaml'), 'strictDepBuilds: false\n')
-  const env = { ...userEnv, ...(await tool(spec)), ...yarn, LOCALSERVER_CACHE_DIR: temporaryFolder() }
+  const env = { ...userEnv, ...(await tool(spec)), ...yarn, LOCALSERVER_CACHE_DIR: temporaryFolder(context) }
   const shell = (line) => run(line, [], { shell: true, cwd, env, timeout: 250_000 })
   expect(await shell(`${manager} add "localserver@file:${inject('tarball')}"`)).toMatchObject({ code: 0 })
   expect(existsSync(join(cwd, '.pnp.cjs'))).toBe(manager === 'yarn')

@@ -45,10 +45,10 @@ export function runNode(source: string, options: Record<string, unknown> = {}) {
   return run(process.execPath, ['--input-type=module', '-e', source], { cwd: projectRoot, ...options })
 }
 
-/** An empty folder that is removed after the test. */
-export function temporaryFolder(): string {
+/** An empty folder that is removed after the test. A concurrent test must give its context. */
+export function temporaryFolder(context = { onTestFinished }): string {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'localserver-test-')))
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }))
+  context.onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }))
   return folder
 }
 

@@ -18,8 +18,8 @@ const READING = { mode: 'reply' } as const
 /** The headers that the server itself must work out. */
 const FRAMING = /^(?:content-length|content-encoding|transfer-encoding|connection)$/i
 
-/** Bodies by the Media Type Object or the example that they were made from. */
-const bodies = new WeakMap<object, Body>()
+/** Bodies by their Media Type Object, and then by the example that was asked for. */
+const bodies = new WeakMap<object, Map<unknown, Body>>()
 
 /** The content that an Accept header likes best, and of equals JSON. If it likes none, that counts as no header. */
 export function chooseContent(response: DocumentNode, accept = ''): Content | undefined {
@@ -67,9 +67,10 @@ export function documentedBody(
   example?: DocumentNode,
 ): Body {
   if (!content || !allowsBody(status)) return EMPTY_BODY
-  const key = Object((example ?? content.node).value) as object
-  const body = bodies.get(key) ?? makeBody(content, schemas, example)
-  bodies.set(key, body)
+  const key: object = Object(content.node.value)
+  const made = bodies.get(key) ?? new Map<unknown, Body>()
+  const body = made.get(example?.value) ?? makeBody(content, schemas, example)
+  bodies.set(key, made.set(example?.value, body))
   return body
 }
 

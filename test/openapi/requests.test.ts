@@ -110,10 +110,11 @@ describe('parameter styles', () => {
     [{ in: 'query', content: { 'application/json': { schema: {} } } }, '/a?p={r}', 'query p: expected JSON, got "{r}"'],
     [{ in: 'query', schema: { anyOf: [{ type: 'integer' }, { enum: ['now'] }] } }, '/a?p=now', undefined],
     [{ in: 'query', schema: { type: 'string', maxLength: 3 } }, '/a?p=007&other=1', undefined],
+    [{ in: 'query', required: 'yes' }, '/a', expect.stringContaining('required must be true or false, but is "yes"')],
     [{ in: 'path', schema: { const: 'src/a.ts' } }, '/src%2Fa.ts', undefined],
   ])('case %#', async ([parameter, target, line]) => {
     const server = await serving(documentOf({ '/{p}': { get: { parameters: [{ name: 'p', ...parameter }] } } }))
-    expect((await differencesIn(server, target))[0]).toBe(line)
+    expect((await differencesIn(server, target))[0]).toEqual(line)
   })
 })
 

@@ -159,6 +159,7 @@ test.for([
   [{ pattern: '\\A\\w+\\z' }, 'a.pattern "\\\\A\\\\w+\\\\z" cannot be checked'],
   [{ type: 'text' }, 'a.type must be "string", '],
   [{ required: true }, 'a.required must be a list of names, but is true'],
+  [{ nullable: 'yes' }, 'a.nullable must be true or false, but is "yes"'],
   [{ $dynamicRef: '#a' }, 'a.$dynamicRef is a keyword that cannot be checked'],
   ['string', 'a must be a schema, but is "string"'],
 ])('the schema %j is reported when a value reaches it, in a request or a stub', async ([a, words]) => {

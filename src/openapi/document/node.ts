@@ -54,6 +54,12 @@ export class DocumentNode {
     return this.value
   }
 
+  /** A `yes` or a quoted `"true"` is text, and must not pass for false. */
+  flag(usual = false): boolean {
+    if (this.exists && typeof this.value !== 'boolean') throw this.mustBe('true or false')
+    return (this.value as boolean | null | undefined) ?? usual
+  }
+
   mustBe(expected: string): LocalServerError {
     return this.error(`must be ${expected}, but is ${this.value === undefined ? 'missing' : show(this.value)}.`)
   }

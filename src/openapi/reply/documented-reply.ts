@@ -49,9 +49,7 @@ export function examplesOf({ node }: Content): Map<string, DocumentNode> {
 
 /** Only required headers are sent. The example of an optional Link would lead a client to the real host. */
 export function documentedHeaders(response: DocumentNode, schemas: Schemas): HeaderList {
-  const required = headersOf(response).filter(
-    ([name, node]) => node.get('required').value === true && !FRAMING.test(name),
-  )
+  const required = headersOf(response).filter(([name, node]) => node.get('required').flag() && !FRAMING.test(name))
   return required.flatMap(([name, node]) => {
     const value = valueFor(contentsOf(node)[0]?.node ?? node, node.get('example').value, schemas)
     const text = isPlainObject(value) ? JSON.stringify(value) : `${value}`

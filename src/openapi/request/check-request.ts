@@ -68,7 +68,7 @@ function checkBody({ node, document: { schemas } }: Operation, incoming: Request
   const bytes = incoming.read('bytes')
   if ('problem' in bytes) return [`body: ${escapeControls(bytes.problem)}`]
   if (bytes.value.length === 0) {
-    if (requestBody.get('required').value !== true) return []
+    if (!requestBody.get('required').flag()) return []
     // A form with no fields and an empty file are bodies too, and only their type shows that.
     if (!content || header === undefined) return ['body: expected a value, got nothing']
   }

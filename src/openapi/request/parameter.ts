@@ -31,7 +31,7 @@ export class Parameter {
     this.#schemas = schemas
     this.#schema = schemas.of((content?.node ?? node).get('schema'), reading)
     this.#isJson = content !== undefined && isJsonType(content.type)
-    this.#isRequired = node.get('required').value === true && reading.mode !== 'partial'
+    this.#isRequired = node.get('required').flag() && reading.mode !== 'partial'
   }
 
   checkText(text: string | undefined): string[] {

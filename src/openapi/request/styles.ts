@@ -32,7 +32,7 @@ export class Style {
     this.name = name
     this.#style = style.exists ? style.text() : usual
     if (!Object.hasOwn(DELIMITERS, this.#style)) throw style.mustBe(`one of ${Object.keys(DELIMITERS).join(', ')}`)
-    this.#explode = this.#style === 'deepObject' || (explode.exists ? explode.value === true : this.#style === 'form')
+    this.#explode = this.#style === 'deepObject' || explode.flag(this.#style === 'form')
     const types = typesOf(list, schemas)
     this.#structure = types.has('array') ? 'array' : types.has('object') && !types.has('string') ? 'object' : undefined
     this.#propertyNames = [...shapesOf(list, schemas)].flatMap((shape) => shape.propertyNames)

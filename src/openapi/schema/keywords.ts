@@ -27,6 +27,9 @@ const RULES: Readonly<Record<string, Rule>> = {
   exclusiveMinimum: is.either(bound, is.boolean),
   exclusiveMaximum: is.either(bound, is.boolean),
   uniqueItems: is.boolean,
+  nullable: is.boolean,
+  readOnly: is.boolean,
+  writeOnly: is.boolean,
   pattern: is.string,
   format: is.string,
   ...Object.fromEntries(

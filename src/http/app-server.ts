@@ -1,4 +1,5 @@
 import { type IncomingMessage, Server } from 'node:http'
+import type { Server as NetServer } from 'node:net'
 import { checkOptions, checkValue } from '../core/options.js'
 import * as is from '../core/rules.js'
 import { type App, appAnswer, appRule } from './apps/app.js'
@@ -24,12 +25,13 @@ export class AppServer extends HttpServer {
   readonly #nodeServer: Server | undefined
   readonly #findings = new Findings(this.journal)
 
-  constructor(app: App | Server, options: AppServerOptions = {}) {
+  /** A server's type is the wider one of node:net, because that of @hono/node-server may be HTTP/2 too. */
+  constructor(app: App | NetServer, options: AppServerOptions = {}) {
     checkValue(new.target.name, 'app', app, is.either(appRule, nodeServerRule))
     checkOptions(new.target.name, options, httpServerRules)
     super(options)
     this.#nodeServer = app instanceof Server ? app : undefined
-    this.#answer = app instanceof Server ? nodeServerAnswer(app) : appAnswer(app)
+    this.#answer = this.#nodeServer ? nodeServerAnswer(this.#nodeServer) : appAnswer(app as App)
   }
 
   /** Throws `VERIFY_FAILED` if the app threw. An error that it turns into a reply itself, as Hono and Express do, does not count. */

@@ -72,7 +72,7 @@ export interface RequestDetails {
   reply?: { start: Buffer; size: number }
   /** The messages of its WebSocket, kept on the same terms. */
   transcript?: Transcript
-  /** How the request, or the reply of a route, breaks the server's OpenAPI document. */
+  /** How the request, or the reply of a route, breaks the server's OpenAPI document or a GraphQL batch. */
   breach?: string
 }
 

@@ -1,4 +1,4 @@
-import type { Server } from 'node:http'
+import type { Server } from 'node:net'
 import { checkOptions, pickOptions, type Rules } from '../core/options.js'
 import { AppServer, type AppServerOptions } from '../http/app-server.js'
 import type { App } from '../http/apps/app.js'

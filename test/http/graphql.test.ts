@@ -46,6 +46,18 @@ test('a batch matches by any one of its operations, and a wait finds it', async 
   expect(await httpserver.waitForRequest({ graphql })).toBe(httpserver.requests[0])
 })
 
+test.for([
+  [{ data: {} }, 'no list'],
+  [[{ data: {} }], '1'],
+])('the reply %j leaves part of a batch out, and fails verify', async ([body, got]) => {
+  const server = await started(new ContentServer())
+  server.post('/', { graphql: { operation: 'B' } }).body(body)
+  await textOf(server, '/', postJson([{ query: 'query A { a(x: "\\u{1F600}") }' }, { query: 'query B { b }' }]))
+  expect(() => server.verify()).toThrow(
+    `the GraphQL batch of A, B:\n     body: expected a list of 2 results, got ${got}`,
+  )
+})
+
 test('a bare query, an upload and a large number are read too', async ({ httpserver }) => {
   httpserver.post('/', { graphql: { operation: 'Up' } }).status(201)
   httpserver.post('/', { graphql: { variables: { id: 2n ** 60n + 1n } } }).status(202)
@@ -86,6 +98,8 @@ test('a miss is explained against the route of its own operation', async () => {
   const server = await started(new ContentServer())
   server.post('/', { graphql: { operation: 'GetUser', variables: { id: '7', full: true } } })
   server.post('/', { graphql: { operation: 'GetTeam' } })
+  server.get('/health')
+  expect(await textOf(server, '/', postJson({ query: 'mutation Drop { a }' }))).toContain('graphql operation: expected')
   expect(await textOf(server, '/', postJson({ query: GET_USER, variables: { id: '8' } }))).toContain(
     'GetUser.variables.id',
   )

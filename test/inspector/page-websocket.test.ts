@@ -30,7 +30,7 @@ test('the page follows a conversation to its close, and shows what breaks the do
   ])
 
   await statusOf(api, '/v1/charges?limit=0')
-  await row(page, 'breaks the document').click()
+  await row(page, 'does not fit the API').click()
   await expect
     .poll(() => page.locator('.notice tbody tr > *').allInnerTexts(), PATIENT)
     .toEqual(['query limit', 'at least 1', '0'])
@@ -44,13 +44,17 @@ test('the API adds a route for an operation, and gives the breach of a request',
   expect((await call('POST', 'api/routes', { operation: 'getCharges' })).body.error.message).toContain('"getCharge"')
 })
 
-test('only the latest messages of a long conversation are kept', async () => {
-  const { api } = await startWorld()
+test('the API gives the latest messages of a long conversation', async () => {
+  const { api, call } = await startWorld()
   api.websocket('/').reply('last', 'done')
   const { socket, ask } = await connect(api)
   for (let count = 0; count < 500; count++) socket.send('x'.repeat(10_000))
   await ask('last')
-  const { count, lines, bytes } = api.requests[0].details.transcript
-  expect([count, lines.length]).toEqual([502, 200])
-  expect(bytes).toBeLessThan(2 ** 20)
+  const { omitted, messages, closed } = (await call('GET', 'api/requests/1/messages')).body
+  expect([omitted, messages.length, closed]).toEqual([302, 200, null])
+  expect(messages.slice(-3)).toMatchObject([
+    { from: 'client', size: 10_000, data: expect.stringMatching(/^x{4000,4096}$/), cut: true },
+    { from: 'client', data: 'last', binary: false, cut: false },
+    { from: 'server', data: 'done' },
+  ])
 })

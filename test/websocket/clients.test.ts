@@ -47,6 +47,19 @@ describe.for(Object.keys(SERVERS))('%s', (kind) => {
       return page.evaluate(converse, url)
     }))
 
+  test.for(['reset', 'stop'])('%s straight after a handshake or a message closes with 1001', async (end) => {
+    const server = await started(SERVERS[kind]())
+    const route = server.websocket('/')
+    const [first, second] = [await connect(server), await connect(server)]
+    route.connections[0].send('last words')
+    await server[end]()
+    expect([await first.closed, await second.closed, first.received]).toMatchObject([
+      { code: 1001 },
+      { code: 1001 },
+      ['last words'],
+    ])
+  })
+
   test('fragments with a ping between them, and a character cut in two, are one message', async () => {
     const server = await started(SERVERS[kind]())
     const route = server.websocket('/').echo()

@@ -63,6 +63,18 @@ test('send reaches every open client, and handle keeps state for each', async ({
   expect([await first.next(), await second.next()]).toEqual(['[1]', '[1]'])
 })
 
+test('the next greeting, the handler and the answers wait for an async greeting', async ({ httpserver }) => {
+  const route = httpserver.websocket('/').echo()
+  route.greet(async () => `first after ${(await route.waitForMessage()).text()}`).greet('second')
+  route.handle((connection) => connection.onMessage(() => connection.close(4000)))
+  const { socket, closed, received } = await connect(httpserver)
+  socket.send('early')
+  expect([await closed, received]).toMatchObject([{ code: 4000 }, ['first after early', 'second', 'early']])
+  await expect(route.waitForMessage('early', { after: route.connections[0] })).rejects.toThrow(
+    'after must be a message',
+  )
+})
+
 test('subprotocols choose among routes, and one that none has is a miss', async () => {
   const server = await started(new ContentServer())
   server.websocket('/any')

@@ -1,6 +1,7 @@
-import type { RecordCollection } from '../../core/inspect/collection.js'
+import { startOfText } from '../../core/inspect/body-view.js'
+import type { Download, RecordCollection } from '../../core/inspect/collection.js'
 import { parseExactJson } from '../../core/json.js'
-import { FORM_TYPE, parseMediaType } from '../../core/media-type.js'
+import { FORM_TYPE, JSON_TYPE, parseMediaType } from '../../core/media-type.js'
 import * as is from '../../core/rules.js'
 import { orNull } from '../../core/values.js'
 import type { HttpServer } from '../http-server.js'
@@ -23,10 +24,22 @@ export const requests: RecordCollection<HttpServer, RecordedRequest> = {
         filename: `request-${request.id}`,
       }),
     },
+    { path: 'messages', read: messagesOf },
   ],
   row: requestRow,
   view: requestView,
   searchTexts: requestTexts,
+}
+
+function messagesOf({ id, details: { transcript } }: RecordedRequest): Download | string {
+  if (!transcript) return `Request ${id} did not open a WebSocket of a route.`
+  const messages = transcript.lines.map(({ from, at, binary, start, size }) => {
+    const cut = size > start.length
+    const data = binary ? start.toString('base64') : startOfText(start, 'utf-8', cut)
+    return { from, at: new Date(at), binary, size, data, cut }
+  })
+  const json = { omitted: transcript.count - messages.length, messages, closed: transcript.end ?? null }
+  return { bytes: Buffer.from(JSON.stringify(json)), type: JSON_TYPE, filename: `messages-${id}.json` }
 }
 
 /** Every key is always there, as in a message's JSON, so that no client needs to ask whether it is. */

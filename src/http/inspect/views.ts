@@ -53,7 +53,7 @@ export async function requestView(request: RecordedRequest): Promise<RequestView
 
 function troubleOf({ details, aborted }: RecordedRequest): string | null {
   if (details.miss !== undefined) return 'no route'
-  if (details.breach !== undefined) return 'breaks the document'
+  if (details.breach !== undefined) return 'does not fit the API'
   if (details.failure !== undefined) return 'failed'
   if (details.refused) return 'too large'
   if (details.fault !== undefined) return `fault: ${details.fault}`

@@ -9,7 +9,7 @@ export function missNotice(explanation: string): HTMLElement {
 }
 
 export function breachNotice(explanation: string): HTMLElement {
-  return differenceNotice('This breaks the OpenAPI document', explanation.split('\n'))
+  return differenceNotice('This does not fit the API', explanation.split('\n'))
 }
 
 /** The server's explanation, with its differences as a table. A line in any other form is shown as it is. */

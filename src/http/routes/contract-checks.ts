@@ -6,7 +6,7 @@ import { type RecordedResponse, requestLine } from '../request.js'
 import { decompress } from '../request-body.js'
 import type { Exchange } from '../transport/exchange.js'
 import { tapReply } from '../transport/trace.js'
-import type { RequestBreach, Terms } from './contract.js'
+import type { ReplyTerms, RequestBreach, Terms } from './contract.js'
 import { listDifferences } from './miss.js'
 import { showTemplate } from './path-pattern.js'
 import type { RouteState } from './route-state.js'
@@ -22,7 +22,12 @@ export function explainBreach({ request }: Exchange, terms: Terms, { differences
  * Checks the reply as it is sent, so that it does not matter whether a handler, a file or a stream gave it.
  * `report` hears of it before the client has all of it.
  */
-export function watchReply(exchange: Exchange, route: RouteState, terms: Terms, report: (text: string) => void): void {
+export function watchReply(
+  exchange: Exchange,
+  route: RouteState,
+  terms: ReplyTerms,
+  report: (text: string) => void,
+): void {
   const { details } = exchange.request
   const tell = (check: () => readonly string[]): void => {
     const text = explainReply(route, terms, check)
@@ -59,7 +64,7 @@ export function checkUnusedRoute(route: RouteState, sources: ReplySources): stri
   })
 }
 
-function explainReply(route: RouteState, terms: Terms, check: () => readonly string[]): string | undefined {
+function explainReply(route: RouteState, terms: ReplyTerms, check: () => readonly string[]): string | undefined {
   const subject = `The reply of ${route.description}`
   const advice = 'If that is meant, add .unchecked() to the route.'
   try {

@@ -20,13 +20,17 @@ export interface Contract {
  * Each check throws for what it cannot judge.
  * @internal
  */
-export interface Terms {
+export interface ReplyTerms {
   /** Completes "… breaks". */
   readonly subject: string
+  checkReply(head: RecordedResponse): ReplyVerdict
+}
+
+/** @internal */
+export interface Terms extends ReplyTerms {
   /** False for a path inside the API that has no such operation. */
   readonly isDocumented: boolean
   checkRequest(incoming: RequestReader): RequestBreach | undefined
-  checkReply(head: RecordedResponse): ReplyVerdict
 }
 
 /** @internal */

@@ -1,5 +1,8 @@
 import { difference, type ExpectedText, fitsText } from '../../core/expected.js'
 import { leastBy, unlikeness } from '../../core/nearest.js'
+import { escapeControls, truncate } from '../../core/text.js'
+import { orNull } from '../../core/values.js'
+import type { ReplyTerms } from './contract.js'
 import type { SentOperation } from './graphql-request.js'
 import { fitsJson } from './json-subset.js'
 import type { RequestReader } from './request-reader.js'
@@ -43,4 +46,25 @@ export function operationUnlikeness({ operation }: GraphqlCondition, incoming: R
   const unlike = ({ name }: SentOperation): number =>
     fitsText(operation, name) ? 0 : typeof operation === 'string' ? unlikeness(operation, name ?? '') : 1
   return reading.value.reduce((least, each) => Math.min(least, unlike(each)), 1)
+}
+
+/**
+ * What the reply to a batch must be. One operation is enough to match a route, so the others could go unanswered.
+ * @internal
+ */
+export function batchTerms(incoming: RequestReader): ReplyTerms | undefined {
+  const reading = incoming.read('graphql')
+  if (!('value' in reading) || reading.value.length < 2) return undefined
+  const names = reading.value.map(({ name = 'one with no name' }) => name)
+  const checkBody = (body: Buffer): string[] => {
+    const results = orNull((): unknown => JSON.parse(body.toString()))
+    if (Array.isArray(results) && results.length === names.length) return []
+    return [
+      `body: expected a list of ${names.length} results, got ${Array.isArray(results) ? results.length : 'no list'}`,
+    ]
+  }
+  return {
+    subject: `the GraphQL batch of ${escapeControls(truncate(names.join(', ')))}`,
+    checkReply: ({ status }) => (status === 200 ? { differences: [], checkBody } : { differences: [] }),
+  }
 }

@@ -67,7 +67,11 @@ function operationIn(query: string, asked: string | undefined): string | undefin
 function parseQuery(query: string): readonly { kind: string; name?: { value: string } | undefined }[] {
   const { parse } = requireLate<typeof import('@0no-co/graphql.web')>('@0no-co/graphql.web')
   try {
-    return parse(query, { noLocation: true }).definitions
+    // The parser does not know the escape `\u{1F600}`. No string's content matters here, but its length does.
+    return parse(
+      query.replace(/(?<=\\)u\{[\da-f]+\}/gi, ({ length }) => 'n'.repeat(length)),
+      { noLocation: true },
+    ).definitions
   } catch (cause) {
     const offset = /token at (\d+)/.exec(messageOf(cause))?.[1]
     if (offset === undefined) return refuse(`the query does not parse: ${messageOf(cause)}`, cause)

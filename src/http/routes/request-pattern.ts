@@ -19,7 +19,7 @@ import type { RequestReader } from './request-reader.js'
 import { respell } from './respell.js'
 
 /** A wrong path weighs more than a wrong method, and that more than any one condition. */
-const WEIGHTS = { path: 2, unlikePath: 20, method: 1.5 }
+const WEIGHTS = { path: 2, unlikePath: 20, operation: 2.5, method: 1.5 }
 
 /** A method, a path and conditions: what a route answers, or a wait looks for. */
 export class RequestPattern {
@@ -53,6 +53,10 @@ export class RequestPattern {
   get pathLabel(): string {
     const { source } = this.path
     return typeof source === 'string' ? escapeControls(source) : showExpected(source)
+  }
+
+  get isForGraphql(): boolean {
+    return this.#conditions.unlikeOperation !== undefined
   }
 
   /** Adds a condition that does not make the pattern more specific. */
@@ -109,7 +113,7 @@ export class RequestPattern {
     }
     // A GraphQL API has one path, and tells its operations apart by name.
     const unlikeOperation = this.#conditions.unlikeOperation?.(incoming)
-    if (unlikeOperation) distance += WEIGHTS.path + WEIGHTS.unlikePath * unlikeOperation
+    if (unlikeOperation) distance += WEIGHTS.operation * (1 + unlikeOperation)
     const before = differences.length
     this.#fitsQueryTemplate(incoming, {}, differences)
     for (const check of this.#conditions.checks) check(incoming, differences)

@@ -9,9 +9,10 @@ import type { Answer } from '../http-server.js'
 import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
 import type { WebSocketHost } from '../websocket/endpoint.js'
-import type { Terms } from './contract.js'
+import type { ReplyTerms, Terms } from './contract.js'
 import { checkUnusedRoute, explainBreach, watchReply } from './contract-checks.js'
 import { Findings } from './findings.js'
+import { batchTerms } from './graphql-check.js'
 import { makeRoute, type RoutePlace } from './make-route.js'
 import { explainMiss } from './miss.js'
 import { findMount, type Mount, type Mountable, withMount, withoutPrefix } from './mounts.js'
@@ -130,7 +131,10 @@ export class Router implements ServerPart {
     const terms = isChecked ? sources.termsFor(request.method, incoming.segments) : undefined
     const refusal = terms && this.#refusal(exchange, incoming, terms, found?.route)
     if (refusal) return refusal
-    if (found) return this.#take(exchange, found, terms)
+    if (found) {
+      const batch = isChecked && found.route.pattern.isForGraphql ? batchTerms(incoming) : undefined
+      return this.#take(exchange, found, batch ?? terms)
+    }
     const kept = sources.take(request, preflight !== undefined)
     if (kept) return kept
     const unanswered = (): Answer =>
@@ -171,7 +175,7 @@ export class Router implements ServerPart {
     return { found, thrown }
   }
 
-  #take(exchange: Exchange, { route, params }: Found, terms?: Terms): Answer {
+  #take(exchange: Exchange, { route, params }: Found, terms?: ReplyTerms): Answer {
     const { request } = exchange
     request.params = params
     exchange.answeredBy = route

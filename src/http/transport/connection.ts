@@ -51,8 +51,9 @@ export class HttpConnection {
   /** Ends the work in flight. An idle connection stays open, so a client's pool is not disturbed. */
   abandon(): void {
     if (this.idle) return
-    for (const exchange of this.exchanges) exchange.abandon()
-    if (!this.session) this.destroy()
+    const lastWords = this.#abandonExchanges()
+    if (lastWords) void lastWords.then(() => this.destroy())
+    else if (!this.session) this.destroy()
   }
 
   /** Lets finished replies out, and ends the rest. */
@@ -60,7 +61,8 @@ export class HttpConnection {
     this.closing = true
     const finished = [...this.exchanges].filter((exchange) => exchange.res.writableEnded)
     if (finished.length > 0) await (this.session ? Promise.all(finished.map(sent)) : flush(this.socket))
-    for (const exchange of this.exchanges) exchange.abandon()
+    const lastWords = this.#abandonExchanges()
+    if (lastWords) await lastWords
     this.destroy()
   }
 
@@ -68,6 +70,15 @@ export class HttpConnection {
     this.closing = true
     this.session?.destroy()
     this.socket.destroy()
+  }
+
+  /** A WebSocket sends a close frame when it is abandoned. Over TLS that may take until the promise resolves to leave. */
+  #abandonExchanges(): Promise<void> | undefined {
+    const isSwitched = [...this.exchanges].some(({ switched }) => switched)
+    for (const exchange of this.exchanges) exchange.abandon()
+    if (!isSwitched || this.socket.writableLength === 0) return undefined
+    this.socket.pause()
+    return nextTurn()
   }
 }
 

@@ -1,6 +1,8 @@
 import type { OptionPath } from '../../core/errors.js'
 import { difference } from '../../core/expected.js'
 import { Journal, type JournalBounds } from '../../core/journal.js'
+import { checkValue } from '../../core/options.js'
+import * as is from '../../core/rules.js'
 import type { SocketServer } from '../../core/socket-server.js'
 import type { Matcher } from '../../core/wait-report.js'
 import { predicateMatcher, type WaitEnd, type WaitOptions, Waits } from '../../core/waits.js'
@@ -11,7 +13,7 @@ import { type RequestMatch, requestMatcher } from '../routes/request-match.js'
 import { asksForWebSocket } from '../transport/upgrade.js'
 import { connectionKind, type WebSocketConnection } from './connection.js'
 import { messageMatcher, type WebSocketMatch } from './match.js'
-import { messageKind, type Payload, toPayload, type WebSocketMessage } from './message.js'
+import { messageKind, type Payload, toPayload, WebSocketMessage } from './message.js'
 import type { WebSocketSettings } from './route-data.js'
 
 /** What a WebSocket route needs of its server. */
@@ -21,6 +23,8 @@ export interface WebSocketHost {
   readonly bounds: JournalBounds
   readonly maxMessageSize: number
 }
+
+const messageRule = is.rule('a message of this route', (value) => value instanceof WebSocketMessage)
 
 export type Outgoing<Cause> = Payload | ((cause: Cause) => unknown)
 
@@ -97,7 +101,12 @@ export class WebSocketEndpoint {
 
   waitForMessage(match: WebSocketMatch | undefined, options: WaitOptions = {}): Promise<WebSocketMessage> {
     const owner = 'waitForMessage()'
-    return this.#messageWaits.wait(owner, () => messageMatcher(owner, match), options, this.host.server.stopped)
+    const makeMatcher = (): Matcher<WebSocketMessage> => {
+      // The id of a connection or a request would pass for that of a message.
+      if (options.after && 'receivedAt' in options.after) checkValue(owner, 'after', options.after, messageRule)
+      return messageMatcher(owner, match)
+    }
+    return this.#messageWaits.wait(owner, makeMatcher, options, this.host.server.stopped)
   }
 
   /** Returns a function that puts the script back as it is now, with no records. */

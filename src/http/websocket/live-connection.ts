@@ -4,13 +4,13 @@ import { codeOf } from '../../core/errors.js'
 import { checkValue } from '../../core/options.js'
 import * as is from '../../core/rules.js'
 import { formatBytes } from '../../core/text.js'
-import { isPromiseLike } from '../../core/values.js'
 import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
 import { CLOSE, codeRule, reasonRule, refusalOf } from './close-codes.js'
 import type { WebSocketClose, WebSocketConnection } from './connection.js'
-import type { Outgoing, WebSocketEndpoint } from './endpoint.js'
+import type { WebSocketEndpoint } from './endpoint.js'
 import { type Payload, toPayload, type WebSocketContent, WebSocketMessage } from './message.js'
+import { ScriptPlayer } from './script-player.js'
 import { Transcriber } from './transcriber.js'
 
 /** This much may wait for a client to read it, unless `maxMessageSize` is more. */
@@ -19,7 +19,7 @@ const MAX_BACKLOG = 100 * 2 ** 20
 /** The bytes that a waiting message takes, beside its own. */
 const WAITING_COST = 400
 
-/** A connection on a socket of the ws package. It records what the client sends, and follows its endpoint's script. */
+/** A connection on a socket of the ws package. It records what the client sends, and hands that to its script. */
 export class LiveConnection implements WebSocketConnection {
   readonly id: number
   readonly receivedAt: Date = currentDate()
@@ -29,8 +29,7 @@ export class LiveConnection implements WebSocketConnection {
   readonly #endpoint: WebSocketEndpoint
   readonly #transcriber: Transcriber
   /** It is let go at the end, so that the record of a closed connection holds no socket. */
-  #wire: { socket: WebSocket; exchange: Exchange } | undefined
-  #listeners: readonly ((message: WebSocketMessage) => unknown)[] = []
+  #wire: { socket: WebSocket; exchange: Exchange; player: ScriptPlayer } | undefined
   /** Set if this side began the close. */
   #ownClose: WebSocketClose | undefined
   #backlog = 0
@@ -41,7 +40,11 @@ export class LiveConnection implements WebSocketConnection {
     this.protocol = socket.protocol
     this.#endpoint = endpoint
     this.#transcriber = new Transcriber(exchange.request, endpoint.host)
-    this.#wire = { socket, exchange }
+    const player = new ScriptPlayer(this, endpoint, (error) => {
+      this.close(CLOSE.serverError)
+      exchange.fail(error)
+    })
+    this.#wire = { socket, exchange, player }
     this.closed = new Promise((resolve) => {
       socket.on('close', (code, reason) => resolve(this.#ended({ code, reason: reason.toString() })))
     })
@@ -62,11 +65,10 @@ export class LiveConnection implements WebSocketConnection {
   }
 
   begin(): void {
-    const { connections, live, script } = this.#endpoint
+    const { connections, live } = this.#endpoint
     live.add(this)
     connections.add(this)
-    for (const greeting of script.greetings) this.#answer(greeting, this)
-    this.#run(() => script.handle?.(this))
+    void this.#wire?.player.begin()
   }
 
   send(message: WebSocketContent): boolean {
@@ -75,7 +77,8 @@ export class LiveConnection implements WebSocketConnection {
 
   onMessage(listener: (message: WebSocketMessage) => unknown): void {
     checkValue('connection.onMessage()', 'listener', listener, is.func)
-    this.#listeners = [...this.#listeners, listener]
+    const player = this.#wire?.player
+    if (player) player.listeners = [...player.listeners, listener]
   }
 
   close(code: number = CLOSE.normal, reason = ''): void {
@@ -116,45 +119,11 @@ export class LiveConnection implements WebSocketConnection {
   #receive(body: Buffer, binary: boolean): void {
     // ws still hands over what it had read when a reset ended the connection.
     if (this.#wire?.exchange.ending === 'abandoned') return
-    const { messages, script } = this.#endpoint
+    const { messages } = this.#endpoint
     const message = new WebSocketMessage(messages.nextId(), body, binary, this)
     this.#transcriber.add('client', body, binary)
     messages.add(message)
-    this.#run(() => {
-      const rule = script.replies.find(({ matcher }) => matcher.test(message))
-      if (rule) this.#answer(rule.answer, message)
-      else if (script.echo) this.transmit(body, binary)
-    })
-    for (const listener of this.#listeners) this.#run(() => listener(message))
-  }
-
-  #answer<Cause>(answer: Outgoing<Cause>, cause: Cause): void {
-    const send = (result: unknown): void => {
-      // `(message) => message.connection.send(…)` gives a boolean, which is no message.
-      if (result !== undefined && typeof result !== 'boolean') this.transmit(toPayload("The function's result", result))
-    }
-    if (typeof answer !== 'function') this.transmit(answer)
-    else {
-      this.#run(() => {
-        const result = answer(cause)
-        return isPromiseLike(result) ? result.then(send) : send(result)
-      })
-    }
-  }
-
-  /** Runs the user's code. What it throws or rejects with ends the connection, and is kept for `verify()`. */
-  #run(work: () => unknown): void {
-    const exchange = this.#wire?.exchange
-    const fail = (error: unknown): void => {
-      this.close(CLOSE.serverError)
-      exchange?.fail(error)
-    }
-    try {
-      const result = work()
-      if (isPromiseLike(result)) result.then(undefined, fail)
-    } catch (error) {
-      fail(error)
-    }
+    this.#wire?.player.answer(message)
   }
 
   /** ws has found a fault in what the client sent, and has closed the connection. */
@@ -168,7 +137,6 @@ export class LiveConnection implements WebSocketConnection {
   #ended(theirs: WebSocketClose): WebSocketClose {
     const close = this.#ownClose ?? theirs
     this.#wire = undefined
-    this.#listeners = []
     this.#endpoint.live.delete(this)
     this.#transcriber.end(this.#ownClose ? 'server' : 'client', close)
     this.#endpoint.connections.touch(this)

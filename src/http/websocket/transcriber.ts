@@ -29,6 +29,7 @@ export class Transcriber {
   constructor(request: RecordedRequest, host: WebSocketHost) {
     this.#request = request
     this.#host = host
+    host.server.log.info(`#${request.id} ${requestLine(request)} is now a WebSocket`)
     // A server keeps the replies to its requests only while an inspector shows it.
     if (request.details.reply) request.details.transcript = { lines: [], count: 0, bytes: 0 }
   }

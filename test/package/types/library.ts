@@ -76,6 +76,7 @@ export async function sockets(server: ContentServer): Promise<string> {
     .operation('a', { graphql: { operation: /a/ } })
     .unchecked()
   server.route({ operation: 'a', status: 402 }).once()
+  new AppServer(null as unknown as import('node:http').Server | import('node:http2').Http2Server)
   // @ts-expect-error A number is no message.
   chat.send(7)
   await chat.waitForConnection((connection) => connection.open)

@@ -24,6 +24,8 @@ export class DataConnection {
   #fail: (reason: string) => void = noop
   #listener: Listener | undefined
   #activePort: number | undefined
+  #tcp: Socket | undefined
+  /** The same as `#tcp`, unless there is TLS between. */
   #socket: Socket | undefined
   #isClosed = false
 
@@ -77,6 +79,11 @@ export class DataConnection {
     return this.#ready.finally(cancel)
   }
 
+  /** Node may report a reset that follows some data as an orderly end. A write of no bytes then fails. */
+  wasReset(): Promise<boolean> {
+    return new Promise((resolve) => this.#tcp?.write(Buffer.alloc(0), (error) => resolve(Boolean(error))))
+  }
+
   close(): void {
     this.#isClosed = true
     this.#fail('The data connection was closed')
@@ -93,12 +100,14 @@ export class DataConnection {
   }
 
   #adopt(tcp: Socket): void {
+    this.#tcp = tcp
     this.#socket = tcp
     const secured = (socket: Socket): void => {
       this.#socket = socket
       this.#succeed(socket)
     }
-    if (this.#endpoint) this.#endpoint.secure(tcp, { secured, failed: this.#fail })
+    // A client that closes with bytes unread resets the connection, which loses the end of its upload.
+    if (this.#endpoint) this.#endpoint.secure(tcp, { secured, failed: this.#fail, isQuiet: true })
     else this.#succeed(tcp)
   }
 }

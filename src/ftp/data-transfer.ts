@@ -69,7 +69,7 @@ export async function send(socket: Socket, bytes: Buffer): Promise<void> {
 }
 
 /** Writes all that comes into `file`, from the offset `start` on. It rejects if the file refuses a part. */
-export function receive(socket: Socket, file: IncomingFile, start: number): Promise<void> {
+export function receive(data: DataConnection, socket: Socket, file: IncomingFile, start: number): Promise<void> {
   let offset = start
   let cancelDiscard = noop
   const onData = (chunk: Buffer): void => {
@@ -84,11 +84,12 @@ export function receive(socket: Socket, file: IncomingFile, start: number): Prom
     }
   }
   return new Promise<void>((resolve, reject) => {
-    const onEnd = (): void => {
+    const onEnd = async (): Promise<void> => {
+      if (await data.wasReset()) return reject(broken())
       socket.end()
       resolve()
     }
-    if (socket.readableEnded) return onEnd()
+    if (socket.readableEnded) return void onEnd()
     if (socket.destroyed) return reject(broken())
     socket.on('data', onData).once('end', onEnd)
     socket.once('close', () => reject(broken()))

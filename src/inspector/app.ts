@@ -34,7 +34,7 @@ function noEndpoint(app: Hono, { collections }: Scope, method: string, path: str
     const message = `${show(path)} takes ${allowed.join(' or ')}, but got ${method}.`
     return new ApiError('METHOD_NOT_ALLOWED', message, { allow: allowed.join(', ') })
   }
-  const names = collections.map(({ name }) => name).join(', ')
+  const names = [...new Set(collections.map(({ name }) => name))].join(', ')
   const hint = `Under /api/servers/NAME/ there are ${names}, routes, verify and reset.`
   return new ApiError('NOT_FOUND', `The inspector has nothing at ${show(path)}. ${hint}`)
 }

@@ -5,6 +5,7 @@ import type { Answer } from '../http/http-server.js'
 import { PreparedReply } from '../http/reply/reply.js'
 import type { RecordedRequest } from '../http/request.js'
 import type { Contract, DocumentedOperation, ReplyVerdict, Terms } from '../http/routes/contract.js'
+import type { PathPattern } from '../http/routes/path-pattern.js'
 import { RequestReader } from '../http/routes/request-reader.js'
 import type { ReplySource } from '../http/routes/sources.js'
 import { type OpenApiDocument, openDocument } from './document/document.js'
@@ -44,7 +45,7 @@ export class OpenApiSource implements ReplySource, Contract {
     const { method, pattern } = operation
     return {
       method,
-      path: pattern.source as string,
+      path: operation.isRoot ? new RegExp(`^${operation.basePath.replace(/\W/g, '\\$&')}/?$`) : pattern.source,
       complete: (plan) => completeReply(operation, plan),
       check: ({ segments }, report) => {
         const other = this.#table.find(method, segments)?.operation ?? operation
@@ -52,6 +53,17 @@ export class OpenApiSource implements ReplySource, Contract {
         return other.label === operation.label
       },
     }
+  }
+
+  mayTake(method: string, path: PathPattern): boolean {
+    return this.#table.overlaps(method, path)
+  }
+
+  objectionTo(method: string, segments: readonly string[]): string | undefined {
+    const isMeantForApi = this.#table.covers(segments) || this.#table.findWithoutBase(method, segments)
+    return isMeantForApi && this.#options.checkReplies !== false
+      ? `there is ${this.#lack(method, segments)}`
+      : undefined
   }
 
   methodsOn(segments: readonly string[]): string[] {

@@ -83,7 +83,9 @@ export class SftpChannel {
     const { reason, message, closes } = error
     // A transfer has no connection of its own here, so to cut it is to drop the client.
     const isSilent = reason === 'dropped' || reason === 'cut'
-    if (!isSilent) this.#send(id, status(reason === 'missing' || reason === 'denied' ? reason : 'failure', message))
+    // Some clients make the missing folders only when they read OpenSSH's very words.
+    const words = reason === 'missing' ? 'No such file' : message
+    if (!isSilent) this.#send(id, status(reason === 'missing' || reason === 'denied' ? reason : 'failure', words))
     if (isSilent || closes) this.#session.hangUp()
   }
 

@@ -86,7 +86,7 @@ function parsePrivateKey(text: string, origin: string): ParsedKey {
   const key = loadSsh2().utils.parseKey(text)
   if ('getPublicSSH' in key && key.isPrivateKey()) return key
   const reason = 'message' in key ? key.message : 'It is a public key'
-  const advice = "It must be a private key with no passphrase, as `ssh-keygen -N ''` writes it."
+  const advice = "It must be a private key as `ssh-keygen -N ''` writes it, so with no passphrase and not in PKCS#8."
   throw new LocalServerError('INVALID_CERTIFICATE', `Cannot use ${origin}: ${reason}. ${advice}`)
 }
 

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net'
 import type { Connection, ParsedKey, ServerChannel, Session } from 'ssh2'
+import { schedule } from '../core/clock.js'
 import { messageOf } from '../core/errors.js'
 import { flush } from '../core/flush.js'
 import { show } from '../core/text.js'
@@ -13,6 +14,9 @@ import type { ExecScript } from './exec-script.js'
 import { SshLogin } from './login.js'
 import type { SftpServerOptions } from './options.js'
 import { loadSsh2 } from './ssh2.js'
+
+/** How long the end of a session waits for the client to close its side too. */
+const CLOSE_PATIENCE = 200
 
 /** The host key is that of the moment the client connected. */
 export interface SshSettings {
@@ -43,18 +47,27 @@ export class SshSession implements FileSession {
   }
 
   async end(): Promise<void> {
-    this.visit.end()
-    if (this.tcp.writableLength > 0) await flush(this.tcp)
+    this.hangUp()
+    await Promise.all([flush(this.tcp), this.#clientClosed()])
     this.tcp.destroy()
   }
 
   /**
-   * Ends the connection for a scripted failure. A socket that is destroyed while its client still sends is reset, and the
-   * client may then lose the last replies. So this closes our side, and leaves the rest to the client.
+   * A socket that is destroyed while its client still sends is reset. The client may then lose the last replies, or
+   * throw where nothing listens. So this closes our side, and leaves the rest to the client.
    */
   hangUp(): void {
     this.visit.end()
     this.tcp.resume().end()
+  }
+
+  #clientClosed(): Promise<void> {
+    if (this.tcp.readableEnded || this.tcp.destroyed) return Promise.resolve()
+    return new Promise((resolve) => {
+      const cancel = schedule(CLOSE_PATIENCE, resolve)
+      const done = (): void => resolve(cancel())
+      this.tcp.once('end', done).once('close', done)
+    })
   }
 
   #startSsh(): void {

@@ -20,6 +20,8 @@ export interface Handshake {
   secured(socket: TLSSocket): void
   /** Gets a sentence for the log. A call can also follow `secured`, if the client then leaves without sending a byte. */
   failed(problem: string): void
+  /** Asks that the server send nothing of its own once the handshake is over. */
+  readonly isQuiet?: boolean
 }
 
 export interface EndpointSettings {
@@ -37,8 +39,10 @@ export class TlsEndpoint {
   readonly #options: CertificateOptions
   readonly #authority: KeyAndCert | undefined
   readonly #server: Server
+  readonly #create: (options: CertificateOptions) => Server
   readonly #handshakes = new WeakMap<Socket, Handshake & { offset: number }>()
   readonly #handedOut = new Set<(ca: string) => unknown>()
+  #quietServer: Server | undefined
   #agent: Agent | undefined
   #dispatcher: object | undefined
   #fetchTrust: FetchTrust | undefined
@@ -53,11 +57,8 @@ export class TlsEndpoint {
       inherited ?? (issues ? generate({ role: 'authority', commonName: 'clients', days: [-1, 396] }) : undefined),
     ])
     const clientCas = requiresCert ? [...ownCa, ...(authority ? [authority.cert] : [])] : undefined
-    return new TlsEndpoint(
-      options,
-      identity,
-      authority,
-      createTlsServer(options, identity, clientCas, settings.protocols),
+    return new TlsEndpoint(options, identity, authority, (given) =>
+      createTlsServer(given, identity, clientCas, settings.protocols),
     )
   }
 
@@ -65,19 +66,13 @@ export class TlsEndpoint {
     options: CertificateOptions,
     identity: TlsIdentity,
     authority: KeyAndCert | undefined,
-    server: Server,
+    create: (options: CertificateOptions) => Server,
   ) {
     this.#options = options
     this.identity = identity
     this.#authority = authority
-    this.#server = server
-    server.on('secureConnection', (socket) => this.#secured(socket))
-    server.on('tlsClientError', (error, socket) => {
-      const tcp = tcpOf(socket)
-      const isSilent = tcp.bytesRead === this.#handshakes.get(tcp)?.offset
-      this.#report(socket, isSilent ? SILENT_CLIENT : explainHandshake(error, socket, options))
-      socket.destroy()
-    })
+    this.#create = create
+    this.#server = this.#watched(create(options))
   }
 
   /** Starts a handshake on a TCP connection: at once for HTTPS, or after STARTTLS. */
@@ -85,7 +80,8 @@ export class TlsEndpoint {
     this.#handshakes.set(tcp, { ...handshake, offset: tcp.bytesRead })
     // Otherwise a client that hangs up in mid-handshake would leave the connection half open.
     tcp.allowHalfOpen = false
-    this.#server.emit('connection', tcp)
+    const server = handshake.isQuiet ? this.#quiet : this.#server
+    server.emit('connection', tcp)
   }
 
   /** Stops reporting on a connection, because the server is about to end it. */
@@ -160,6 +156,25 @@ export class TlsEndpoint {
   /** A partial chain lets the helpers trust a user's certificate whose root we were not given. */
   get #clientOptions(): { ca: string; allowPartialTrustChain: boolean } {
     return { ca: this.identity.ca, allowPartialTrustChain: true }
+  }
+
+  /** TLS 1.3 sends session tickets after the handshake, and Node cannot turn those off. So this stops at 1.2 if it may. */
+  get #quiet(): Server {
+    const { minVersion, maxVersion = 'TLSv1.3' } = this.#options
+    if (minVersion === 'TLSv1.3' || maxVersion !== 'TLSv1.3') return this.#server
+    this.#quietServer ??= this.#watched(this.#create({ ...this.#options, maxVersion: 'TLSv1.2' }))
+    return this.#quietServer
+  }
+
+  #watched(server: Server): Server {
+    server.on('secureConnection', (socket) => this.#secured(socket))
+    server.on('tlsClientError', (error, socket) => {
+      const tcp = tcpOf(socket)
+      const isSilent = tcp.bytesRead === this.#handshakes.get(tcp)?.offset
+      this.#report(socket, isSilent ? SILENT_CLIENT : explainHandshake(error, socket, this.#options))
+      socket.destroy()
+    })
+    return server
   }
 
   #secured(socket: TLSSocket): void {

@@ -87,7 +87,7 @@ export class ServerFiles {
     checkValue(owner, 'path', path, is.text)
     const resolved = resolvePath(path)
     const hint = (): string => {
-      const paths = Array.from(this.#tree.walk('/'), ([each]) => each)
+      const paths = Array.from(this.#tree.walk('/'), ([each]) => each).slice(1)
       const guess = nearestName(resolved, paths)
       return guess ? ` Did you mean ${show(guess)}?` : ''
     }

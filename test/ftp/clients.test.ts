@@ -104,3 +104,25 @@ test('auth takes one login, or asks a function', async () => {
   await basicFtp(judged)
   expect(asked[1]).toEqual({ ...LOGIN, secure: false })
 })
+
+test.for([false, 'explicit'])(
+  'with tls: %s, an upload whose data connection is reset is not finished',
+  async (tls, context) => {
+    const server = await started(new FtpServer({ tls }))
+    const script = `
+import socket, struct
+ftp, result = connect(*given), []
+for _ in range(20):
+    data = ftp.transfercmd('STOR a')
+    data.sendall(b'x' * 300001)
+    data.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack('ii', 1, 0))
+    version = data.version() if hasattr(data, 'version') else None
+    data.close()
+    try: ftp.voidresp()
+    except ftplib.error_temp as error: result.append([str(error)[:3], version])`
+    expect(await python(context, script, [server.port, tls, tls && server.caFile])).toEqual(
+      Array(20).fill(['426', tls ? 'TLSv1.2' : null]),
+    )
+    expect(server.uploads).toEqual([])
+  },
+)

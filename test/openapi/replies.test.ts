@@ -199,10 +199,11 @@ describe("a route's reply", () => {
     const server = await serving(BILLING)
     server.get('/health')
     server.get('/v1/refunds').status(404)
-    server.any('/v1/*').status(503).once()
-    await Promise.all(['/health', '/v1/refunds'].map((path) => statusOf(server, path)))
+    server.any('/v1/*').status(503)
+    await Promise.all(['/health', '/v1/refunds', '/v1/other'].map((path) => statusOf(server, path)))
     server.verify()
     server.post('/v1/charge')
+    await statusOf(server, '/v1/charge', { method: 'POST' })
     expect(problemsOf(server)).toMatch(
       /POST \/v1\/charge .*\n +there is no such operation .* The nearest is createCharge/,
     )
@@ -215,6 +216,26 @@ describe("a route's reply", () => {
     expect(await statusOf(server, '/v1/charges')).toBe(418)
     server.verify()
   })
+})
+
+test.for([
+  ['get', '/v1/charge/{id}', 'The nearest is getCharge'],
+  ['put', '/v1/charges/{id}', 'no such operation'],
+  ['get', '/charges/{id}', 'The nearest is getCharge (GET /v1/charges/{id}). Its paths begin with /v1'],
+  ['get', '/v1/{collection}', ''],
+  ['get', '/oauth/{step}', ''],
+])('the unused route %s %s is reported if it could take no operation', async ([method, path, words]) => {
+  const server = await serving(BILLING)
+  server[method](path).status(500)
+  expect(problemsOf(server)).toEqual(words && expect.stringContaining(words))
+})
+
+test('the path / under a base path is served with and without its slash', async () => {
+  const server = await serving(documentOf({ '/': { get: { operationId: 'root' } } }), { basePath: '/v1.0' })
+  server.operation('root').status(202).times(2)
+  const statuses = []
+  for (const path of ['/v1.0', '/v1.0/', '/v1.0', '/v1.0/']) statuses.push(await statusOf(server, path))
+  expect(statuses).toEqual([202, 202, 200, 200])
 })
 
 test('two documents share a server, each under its base path', async () => {

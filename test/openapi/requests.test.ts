@@ -111,6 +111,19 @@ describe('parameter styles', () => {
     [{ in: 'query', schema: { anyOf: [{ type: 'integer' }, { enum: ['now'] }] } }, '/a?p=now', undefined],
     [{ in: 'query', schema: { type: 'string', maxLength: 3 } }, '/a?p=007&other=1', undefined],
     [{ in: 'query', required: 'yes' }, '/a', expect.stringContaining('required must be true or false, but is "yes"')],
+    [{ in: 'query', type: 'integer' }, '/a', expect.stringContaining('type is written as in Swagger 2.0')],
+    [{ in: 'query', required: true, schema: { properties: { page: {} } } }, '/a', undefined],
+    [
+      { in: 'query', required: true, schema: { required: ['page'] } },
+      '/a',
+      'query p.page: expected a value, got nothing',
+    ],
+    [{ in: 'query', schema: { type: ['boolean', 'null'] } }, '/a?p=True', undefined],
+    [
+      { in: 'query', schema: { type: ['boolean', 'null'] } },
+      '/a?p=null',
+      'query p: expected a boolean or null, got "null"',
+    ],
     [{ in: 'path', schema: { const: 'src/a.ts' } }, '/src%2Fa.ts', undefined],
   ])('case %#', async ([parameter, target, line]) => {
     const server = await serving(documentOf({ '/{p}': { get: { parameters: [{ name: 'p', ...parameter }] } } }))
@@ -169,6 +182,11 @@ describe('forms', () => {
       return differencesIn(server, '/', { method: 'POST', body })
     }
     expect(await send('image/png', '{"x":true}')).toEqual([])
+    const body = new FormData()
+    for (const [name, value] of Object.entries({ count: 1, photo: {} })) body.set(name, value)
+    expect(await differencesIn(server, '/', { method: 'POST', body })).toEqual([
+      'body.photo: expected a file, got the text "[object Object]"',
+    ])
     expect(await send('image/png', '{"x":1}')).toEqual(['body.meta.x: expected a boolean, got 1'])
     expect(await send('text/html', '{}')).toEqual([
       'the type of body.photo: expected "image/png" or "image/jpeg", got "text/html"',

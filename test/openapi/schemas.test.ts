@@ -112,6 +112,16 @@ describe('a discriminator', () => {
       'd',
     ],
     ['among the schemas that include it', { Pet: { ...base, discriminator }, ...subtypes }, 'Dog'],
+    [
+      'that stands on the base of the branches',
+      {
+        Pet: pets,
+        Base: { ...base, discriminator },
+        Cat: { allOf: [ref('Base'), cat] },
+        Dog: { allOf: [ref('Base'), dog] },
+      },
+      'Dog',
+    ],
     ['among branches that include it again', { Pet: { ...base, ...pets, discriminator }, ...subtypes }, 'Dog'],
   ])('chooses %s', async ([, schemas, kind]) => {
     const server = await serving(aroundSchema({ allOf: [ref('Pet')] }, schemas))
@@ -123,6 +133,24 @@ describe('a discriminator', () => {
     const made = await (await call(server, '/out')).json()
     expect(made).toEqual({ kind: expect.stringMatching(/^c/i), lives: 1 })
   })
+})
+
+test('a subtype that is asked for by itself is made with its own tag', async () => {
+  const Pet = { ...object({ kind: string }), discriminator: { propertyName: 'kind', mapping: { cat: 'Cat' } } }
+  expect(await textOf(await serving(aroundSchema(ref('Cat'), { Pet, Cat: { allOf: [ref('Pet')] } })), '/out')).toBe(
+    '{"kind":"cat"}',
+  )
+})
+
+test('a deep tree whose branches differ in their last field is checked, and explained, at once', async () => {
+  const args = { type: 'array', items: ref('Filter') }
+  const Filter = { oneOf: ['and', 'or', 'not'].map((op) => object({ args, op: { const: op } })) }
+  const server = await serving(aroundSchema(ref('Filter'), { Filter }))
+  const nested = (leaf) => Array.from({ length: 25 }).reduce((inner) => ({ args: [inner], op: 'not' }), leaf)
+  expect(await differencesInJson(server, nested({ args: [], op: 'or' }))).toEqual([])
+  expect(await differencesInJson(server, nested({ op: 'or' }))).toEqual([
+    `body${'.args[0]'.repeat(25)}.args: expected a value, got nothing`,
+  ])
 })
 
 test('a value is made for schemas that a plain guess would break', async () => {
@@ -160,6 +188,7 @@ test.for([
   [{ type: 'text' }, 'a.type must be "string", '],
   [{ required: true }, 'a.required must be a list of names, but is true'],
   [{ nullable: 'yes' }, 'a.nullable must be true or false, but is "yes"'],
+  [{ $ref: null }, 'a.$ref is empty. In YAML, put quotes around'],
   [{ $dynamicRef: '#a' }, 'a.$dynamicRef is a keyword that cannot be checked'],
   ['string', 'a must be a schema, but is "string"'],
 ])('the schema %j is reported when a value reaches it, in a request or a stub', async ([a, words]) => {

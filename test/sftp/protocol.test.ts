@@ -175,3 +175,15 @@ test('the right public key does not log in with the signature of another', async
   await expect(sftpClient(own, { authHandler })).rejects.toThrow('authentication methods failed')
   expect(own.operations.at(-1)).toMatchObject({ type: 'auth', error: 'The signature does not fit the key' })
 })
+
+test.for(['stop', 'reset'])('%s does not reset a client that is still sending', async (end) => {
+  const own = await started(new SftpServer())
+  const { client, sftp } = await sftpClient(own)
+  const errors = []
+  client.on('error', ({ code }) => errors.push(code))
+  const closed = new Promise((resolve) => client.once('close', resolve))
+  sftp.stat('/', () => {})
+  client.end()
+  await Promise.all([own[end](), closed])
+  expect(errors).toEqual([])
+})

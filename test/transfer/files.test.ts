@@ -89,7 +89,7 @@ describe.for([FtpServer, SftpServer])('$name', (Server) => {
     await client.list('/out')
     await client.remove('/out/c')
     await client.removeFolder('/out')
-    await expect(client.put('/out/d', 'd')).rejects.toThrow('No such file or directory: "/out"')
+    await expect(client.put('/out/d', 'd')).rejects.toThrow(/No such file(?: or directory: "\/out"| \/out\/d)$/)
     const done = (type, path, more) => ({ type, path, user: 'ann', outcome: 'done', ...more })
     expect(server.operations).toMatchObject([
       { type: 'connect', outcome: 'done' },

@@ -36,7 +36,7 @@ function upload(session: FtpSession, name: string, way: WriteMode['way']): Promi
     const file = await session.visit.upload(path, { way: start > 0 ? 'update' : way }, data.isSecure)
     return transfer(session, data, file.attempt, async (socket) => {
       const began = monotonic()
-      await receive(socket, file, start)
+      await receive(data, socket, file, start)
       await letControlEnd(monotonic() - began)
       file.finish()
     })

@@ -14,6 +14,8 @@ import type { ReplySources } from './sources.js'
 
 const LARGEST_CHECKED = 100 * 2 ** 20
 
+const ADVICE = 'If that is meant, add .unchecked() to the route, or unchecked: true in data.'
+
 export function explainBreach({ request }: Exchange, terms: Terms, { differences }: RequestBreach): string {
   return [`${requestLine(request)} breaks ${terms.subject}:`, ...listDifferences(differences)].join('\n')
 }
@@ -44,13 +46,19 @@ export function watchReply(
   }
 }
 
-/** What is wrong with the fixed replies of a route that no request has reached. */
+/** What is wrong with the path or the fixed replies of a route that no request has reached. */
 export function checkUnusedRoute(route: RouteState, sources: ReplySources): string[] {
   const { method, path } = route.pattern
   if (route.used > 0 || !route.isChecked || method === undefined || path.wildcard) return []
-  const terms = sources.termsFor(method, path.segments.map(showTemplate))
-  // A param of the route may stand for any word of a documented path.
-  if (!terms || (!terms.isDocumented && path.literal === undefined)) return []
+  const segments = path.segments.map(showTemplate)
+  const terms = sources.termsFor(method, segments)
+  if (!terms?.isDocumented) {
+    // The document answers the request that a mistyped route was meant for, so nothing else would show the slip.
+    const { contracts } = sources
+    const objection = contracts.map((each) => each.objectionTo(method, segments)).find(Boolean)
+    if (!objection || contracts.some((each) => each.mayTake(method, path))) return []
+    return [`${route.description} got no request, and is no part of the API:\n  ${objection}\n${ADVICE}`]
+  }
   return route.behaviour.replies.flatMap((reply) => {
     const check = (): readonly string[] => {
       const spec = reply.knownSpec
@@ -66,13 +74,12 @@ export function checkUnusedRoute(route: RouteState, sources: ReplySources): stri
 
 function explainReply(route: RouteState, terms: ReplyTerms, check: () => readonly string[]): string | undefined {
   const subject = `The reply of ${route.description}`
-  const advice = 'If that is meant, add .unchecked() to the route.'
   try {
     const differences = check()
     if (differences.length === 0) return undefined
-    return [`${subject} breaks ${terms.subject}:`, ...listDifferences(differences), advice].join('\n')
+    return [`${subject} breaks ${terms.subject}:`, ...listDifferences(differences), ADVICE].join('\n')
   } catch (error) {
-    return `${subject} cannot be checked against ${terms.subject}:\n  ${messageOf(error)}\n${advice}`
+    return `${subject} cannot be checked against ${terms.subject}:\n  ${messageOf(error)}\n${ADVICE}`
   }
 }
 

@@ -3,6 +3,7 @@ import type { HeaderList } from '../header-list.js'
 import type { ReplySpec } from '../reply/reply.js'
 import type { RecordedResponse } from '../request.js'
 import type { Check } from './conditions.js'
+import type { Path, PathPattern } from './path-pattern.js'
 import type { RequestReader } from './request-reader.js'
 import type { ReplyPlan } from './route-reply.js'
 
@@ -12,6 +13,10 @@ export interface Contract {
   termsFor(method: string, segments: readonly string[]): Terms | undefined
   operation(id: string): DocumentedOperation | undefined
   readonly operationIds: readonly string[]
+  /** Whether a route with this method and path could take a request for one of its operations. */
+  mayTake(method: string, path: PathPattern): boolean
+  /** What is wrong with a route that could not, if that seems meant for this API. */
+  objectionTo(method: string, segments: readonly string[]): string | undefined
   /** The methods that it has for a path. */
   methodsOn(segments: readonly string[]): string[]
 }
@@ -54,7 +59,7 @@ export interface ReplyVerdict {
  */
 export interface DocumentedOperation {
   readonly method: string
-  readonly path: string
+  readonly path: Path
   /** Turns away the requests of another operation whose path is more specific. */
   readonly check: Check
   /** Fills in what the route's own settings leave out. */

@@ -16,6 +16,11 @@ export function contentsOf(holder: DocumentNode): Content[] {
     .map(([key, node]) => ({ type: parseMediaType(key).type, node }))
 }
 
+/** Throws for a key of Swagger 2.0, which would otherwise leave its value unchecked. */
+export function refuseSwagger(node: DocumentNode, place: string): void {
+  if (node.exists) throw node.error(`is written as in Swagger 2.0. In OpenAPI 3 it goes under ${place}.`)
+}
+
 /** The most specific of `contents` that covers a media type. */
 export function contentFor(contents: readonly Content[], type: string): Content | undefined {
   const wildcards = (content: Content): number => content.type.split('*').length

@@ -1,6 +1,12 @@
 import { leastBy, unlikeness } from '../../core/nearest.js'
 import { listIn } from '../../core/values.js'
-import { matchPath, type Params, showTemplate } from '../../http/routes/path-pattern.js'
+import {
+  matchPath,
+  type Params,
+  type PathPattern,
+  showTemplate,
+  type Template,
+} from '../../http/routes/path-pattern.js'
 import { joinSegments, pathSegments, toWire } from '../../http/url.js'
 import type { OpenApiDocument } from './document.js'
 import { Operation } from './operation.js'
@@ -49,11 +55,30 @@ export class OperationTable {
       const params = operation.method === method && matchPath(operation.pattern, segments, '')
       if (params) return { operation, params }
     }
+    const root = segments.at(-1) === '' && segments.at(-2) ? this.find(method, segments.slice(0, -1)) : undefined
+    if (root?.operation.isRoot) return root
     return method === 'HEAD' ? this.find('GET', segments) : undefined
   }
 
   methodsOn(segments: readonly string[]): string[] {
     return [...METHODS].map((method) => method.toUpperCase()).filter((method) => this.find(method, segments))
+  }
+
+  /** Whether a request could be for both the route's path and an operation. A param is taken to fit any word. */
+  overlaps(method: string, { segments }: PathPattern): boolean {
+    const fits = (own: Template, index: number): boolean => {
+      const other = segments[index] as Template
+      return own.names.length > 0 || other.names.length > 0 || own.texts[0] === other.texts[0]
+    }
+    const methods = method === 'HEAD' ? [method, 'GET'] : [method]
+    return (this.#byLength.get(segments.length) ?? []).some(
+      (each) => methods.includes(each.method) && each.pattern.segments.every(fits),
+    )
+  }
+
+  /** The operation that a path would name if it began with the base path. */
+  findWithoutBase(method: string, segments: readonly string[]): FoundOperation | undefined {
+    return this.#basePaths.map((base) => this.find(method, [...base, ...segments.slice(1)])).find(Boolean)
   }
 
   /** Whether a path lies under a base path. */
@@ -62,6 +87,8 @@ export class OperationTable {
   }
 
   nearest(method: string, segments: readonly string[]): Operation | undefined {
+    const meant = this.covers(segments) ? undefined : this.findWithoutBase(method, segments)
+    if (meant) return meant.operation
     const path = joinSegments(segments)
     // Params are filled from the request, so that they do not count as differences.
     const pathLike = ({ pattern }: Operation): string =>

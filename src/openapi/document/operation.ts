@@ -21,6 +21,8 @@ export class Operation {
   readonly label: string
   /** The whole path, as a route writes it. */
   readonly pattern: PathPattern
+  /** Its path is the base path, which servers take with a slash at its end too. */
+  readonly isRoot: boolean
   readonly #pathItem: DocumentNode
   #parameters: DocumentNode[] | undefined
 
@@ -33,8 +35,9 @@ export class Operation {
     this.#pathItem = node.parent as DocumentNode
     this.id = id.exists ? `${id.value}` : undefined
     this.basePath = (basePath ?? basePathOf([node, this.#pathItem, document.top])).replace(/\/+$/, '')
+    this.isRoot = path === '/' && this.basePath !== ''
     // Some documents tell operations apart by a query or a fragment, which is no part of the path.
-    const whole = path === '/' && this.basePath !== '' ? this.basePath : this.basePath + path.replace(/[?#].*/s, '')
+    const whole = this.isRoot ? this.basePath : this.basePath + path.replace(/[?#].*/s, '')
     this.label = escapeControls(`${this.method} ${whole}`)
     this.pattern = patternOf(whole, this.#pathItem)
   }

@@ -16,7 +16,7 @@ export function follow(node: DocumentNode): DocumentNode {
 /** The node, and each that its `$ref` leads on to. */
 export function chainOf(start: DocumentNode): DocumentNode[] {
   const chain = [start]
-  for (let ref = start.get('$ref'); ref.exists; ref = (chain.at(-1) as DocumentNode).get('$ref')) {
+  for (let ref = start.get('$ref'); ref.value !== undefined; ref = (chain.at(-1) as DocumentNode).get('$ref')) {
     const target = targetOf(ref)
     if (chain.some(({ value }) => value === target.value)) throw ref.error(`${show(ref.value)} ${ENDLESS}`)
     chain.push(target)
@@ -28,6 +28,7 @@ export const ENDLESS = 'leads back to itself without end.'
 
 /** What the reference in a node's text names. */
 export function targetOf(ref: DocumentNode): DocumentNode {
+  if (!ref.exists) throw ref.error('is empty. In YAML, put quotes around a value that begins with "#".')
   const written = ref.text()
   const refuse = (problem: string): Error => ref.error(`${show(written)} ${problem}`)
   const [address = '', fragment = ''] = written.split('#').map((part) => orNull(() => decodeURIComponent(part)) ?? part)

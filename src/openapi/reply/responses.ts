@@ -1,3 +1,4 @@
+import { refuseSwagger } from '../document/content.js'
 import type { DocumentNode } from '../document/node.js'
 import type { Operation } from '../document/operation.js'
 import { follow } from '../document/refs.js'
@@ -15,7 +16,9 @@ export function responseFor({ node }: Operation, status: number): DocumentNode |
   const digit = Math.floor(status / 100)
   const keys = [`${status}`, `${digit}XX`, `${digit}xx`, 'default']
   const response = keys.map((key) => node.get('responses').get(key)).find(({ exists }) => exists)
-  return response && follow(response)
+  const followed = response && follow(response)
+  if (followed && !followed.get('content').exists) refuseSwagger(followed.get('schema'), 'content and a media type')
+  return followed
 }
 
 /** The lowest status that the operation has. A `default` response stands for success only if no 2xx or 3xx does. */

@@ -9,7 +9,7 @@ import { type Operation, paramNameOf } from '../document/operation.js'
 import type { FoundOperation } from '../document/operation-table.js'
 import { follow } from '../document/refs.js'
 import { choiceLine } from '../schema/wording.js'
-import { checkForm } from './form.js'
+import { checkForm, textsForFiles } from './form.js'
 import { Parameter } from './parameter.js'
 import { checkSecurity, cookiesOf } from './security.js'
 
@@ -87,5 +87,9 @@ function checkBody({ node, document: { schemas } }: Operation, incoming: Request
   if (!isMultipartType(type)) return bodyCheckFor(content, header ?? '', schemas, READING)?.(bytes.value) ?? []
   const form = incoming.read('form')
   if ('problem' in form) return [`body: ${escapeControls(form.problem)}`]
-  return checkForm(form.value, schemas.of(content.node.get('schema'), READING), content.node.get('encoding'), schemas)
+  const schema = schemas.of(content.node.get('schema'), READING)
+  return [
+    ...textsForFiles(form.value, schema, schemas),
+    ...checkForm(form.value, schema, content.node.get('encoding'), schemas),
+  ]
 }

@@ -1,13 +1,13 @@
 import type { Schema } from '@cfworker/json-schema'
 import { parseMediaType } from '../../core/media-type.js'
-import { escapeControls } from '../../core/text.js'
+import { escapeControls, show } from '../../core/text.js'
 import type { SentFields } from '../../http/routes/request-reader.js'
 import { isSent, type SentField, treeOf } from '../../http/routes/sent-field.js'
 import { isInRange } from '../document/content.js'
 import type { DocumentNode } from '../document/node.js'
 import { differencesOf } from '../schema/check.js'
 import type { Schemas } from '../schema/schemas.js'
-import { shapesOf } from '../schema/shapes.js'
+import { type Shape, shapesOf } from '../schema/shapes.js'
 import { choiceLine } from '../schema/wording.js'
 import { Style } from './styles.js'
 import { typedValue } from './typed-value.js'
@@ -31,6 +31,22 @@ export function checkForm(fields: SentFields, schema: Schema, encodings: Documen
     }
   }
   return problems.length > 0 ? problems : differencesOf(typedValue(form, [schema], schemas), schema, schemas, 'body')
+}
+
+/** A line for each file of a multipart form that came as plain text, which is what `FormData` makes of a wrong value. */
+export function textsForFiles(fields: SentFields, schema: Schema, schemas: Schemas): string[] {
+  const shapes = [...shapesOf([schema], schemas)]
+  const isFile = (list: readonly Schema[]): boolean =>
+    [...shapesOf(list, schemas)].every((shape) => shape.all('describedAs').includes('binary') || isListOfFiles(shape))
+  const isListOfFiles = (shape: Shape): boolean =>
+    shape.types?.join() === 'array' &&
+    [...shapesOf(shape.item(0), schemas)].every((item) => item.all('describedAs').includes('binary'))
+  return Object.entries(fields).flatMap(([name, values]) => {
+    const text = [values].flat().find((value) => typeof value === 'string')
+    const owners = shapes.filter((shape) => shape.propertyNames.includes(name))
+    const isWrong = text !== undefined && owners.length > 0 && owners.every((shape) => isFile(shape.property(name)))
+    return isWrong ? `body.${escapeControls(name)}: expected a file, got the text ${show(text)}` : []
+  })
 }
 
 /** A line for each upload whose type is not among those that its encoding lists. */

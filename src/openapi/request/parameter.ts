@@ -4,7 +4,7 @@ import { escapeControls, show } from '../../core/text.js'
 import { orNull } from '../../core/values.js'
 import type { SentFields } from '../../http/routes/request-reader.js'
 import { isSent, type SentField, toData } from '../../http/routes/sent-field.js'
-import { contentsOf } from '../document/content.js'
+import { contentsOf, refuseSwagger } from '../document/content.js'
 import type { DocumentNode } from '../document/node.js'
 import { differencesOf } from '../schema/check.js'
 import type { Reading } from '../schema/convert.js'
@@ -25,6 +25,7 @@ export class Parameter {
 
   constructor(place: string, name: string, node: DocumentNode, schemas: Schemas, reading: Reading) {
     const [content] = contentsOf(node)
+    if (!content && !node.get('schema').exists) refuseSwagger(node.get('type'), 'schema')
     this.place = place
     this.name = name
     this.#node = node
@@ -40,7 +41,8 @@ export class Parameter {
 
   checkFields(fields: SentFields, declared: ReadonlySet<string>): string[] {
     const field = this.#styled.readFields(fields, declared)
-    return typeof field === 'string' || isSent(field) ? this.#check(field) : this.#missing()
+    const isEmptyObject = this.#isRequired && this.#styled.isSpreadObject
+    return typeof field === 'string' || isSent(field) || isEmptyObject ? this.#check(field) : this.#missing()
   }
 
   get #label(): string {

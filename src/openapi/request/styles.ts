@@ -38,6 +38,11 @@ export class Style {
     this.#propertyNames = [...shapesOf(list, schemas)].flatMap((shape) => shape.propertyNames)
   }
 
+  /** Whether it is an object that is written field by field, so that an empty one leaves no trace. */
+  get isSpreadObject(): boolean {
+    return this.#explode && this.#structure === 'object'
+  }
+
   /** Reads a path's param or a header. */
   readText(text: string): SentField | string {
     const isSpread = this.#explode && this.#structure !== undefined

@@ -47,9 +47,9 @@ function textAs(type: JsonType, text: string): unknown[] {
     case 'string':
       return [text]
     case 'null':
-      return text === '' || text === 'null' ? [null] : []
+      return text === '' ? [null] : []
     case 'boolean':
-      return text === 'true' || text === 'false' ? [text === 'true'] : []
+      return /^(?:[Tt]rue|[Ff]alse)$/.test(text) ? [text.toLowerCase() === 'true'] : []
     case 'array':
       return text === '' ? [[]] : text.startsWith('[') ? (orNull(() => [JSON.parse(text)]) ?? []) : []
     case 'object':

@@ -6,6 +6,7 @@ import { formatPath } from '../../core/options.js'
 import { escapeControls, show } from '../../core/text.js'
 import { getOwn, isPlainObject, orNull } from '../../core/values.js'
 import { pointerSteps } from '../document/refs.js'
+import { unguarded } from './choices.js'
 import type { Schemas } from './schemas.js'
 import { choiceOf, type Misfit, wordsFor } from './wording.js'
 
@@ -57,13 +58,13 @@ function misfitsOfChoice(value: unknown, holder: Schema, schemas: Schemas, path:
   if (fitting > 1) return [{ path, words: `it fits ${fitting} schemas of a oneOf, and must fit exactly one` }]
   if (typeof discriminator === 'string') {
     const tags = branches.flatMap(({ if: tag }) => (tag?.properties?.[discriminator] as Schema | undefined)?.enum)
-    branches = branches.flatMap(({ if: tag = {}, then = {} }) => (fits(value, [tag], schemas) ? [then] : []))
+    branches = branches.filter(({ if: tag = {} }) => fits(value, [tag], schemas))
     const given = isPlainObject(value) ? getOwn(value, discriminator) : undefined
     if (branches.length === 0) return [choiceOf([...path, discriminator], tags, given)]
   }
   const distance = (branch: Schema): number =>
     errorsOf(value, branch, schemas).reduce((sum, error) => sum + weightOf(error), 0)
-  return misfitsOf(value, leastBy(branches, distance) as Schema, schemas, path)
+  return misfitsOf(value, leastBy(branches.map(unguarded), distance) as Schema, schemas, path)
 }
 
 /** Another type, or another constant in a field, shows that a branch is the wrong one altogether. */

@@ -3,7 +3,8 @@ import type { Schema } from '@cfworker/json-schema'
 import { isPlainObject } from '../../core/values.js'
 import type { DocumentNode } from '../document/node.js'
 import { chainOf } from '../document/refs.js'
-import { familyOf, isSubtype, variantsOf } from './discriminator.js'
+import { choicesOf, NOTHING } from './choices.js'
+import { familyOf, tagOfSubtype } from './discriminator.js'
 import { plainKeywords } from './keywords.js'
 import { unicodePattern } from './pattern.js'
 import type { Schemas } from './schemas.js'
@@ -14,9 +15,6 @@ export interface Reading {
   /** The schema is read for a subtype that includes it, so its discriminator must not lead back there. */
   readonly asBase?: boolean | undefined
 }
-
-/** No value fits this. The validator gives `false` no place in its errors. */
-export const NOTHING: Schema = { not: {} }
 
 const ONE_SCHEMA = [
   'additionalProperties',
@@ -69,36 +67,14 @@ function subschemas(node: DocumentNode, { mode, asBase }: Reading, schemas: Sche
     if (keyword === 'allOf') schema.allOf = value.items().map((each) => convert(each, { mode }, schemas, owner ?? node))
   }
   const [, target] = chainOf(node)
-  if (target)
-    schema.$ref = schemas.of(target, { mode, asBase: (owner && isSubtype(owner, target)) || undefined }).$ref as string
+  const tag = target && owner && tagOfSubtype(owner, target)
+  if (target) schema.$ref = schemas.of(target, { mode, asBase: tag ? true : undefined }).$ref as string
+  // The validator ignores `tags`, which tells the maker of values what a client would expect there.
+  if (tag) schema.properties = { [tag.name]: { tags: tag.values }, ...schema.properties }
   if (asBase) return schema
   const { allOf = [] } = schema
-  const choices = choicesOf(node, mode, schemas)
+  const choices = choicesOf(node, mode, { inline: inner, named: (each) => schemas.of(each, { mode }) })
   return choices.length > 0 ? { ...schema, allOf: [...choices, ...allOf] } : schema
-}
-
-/** `anyOf` and `oneOf`, or in their place the choice that a discriminator makes. */
-function choicesOf(node: DocumentNode, mode: Reading['mode'], schemas: Schemas): Schema[] {
-  const { name, variants } = variantsOf(node)
-  if (variants.length === 0) {
-    return ['anyOf', 'oneOf'].flatMap((keyword) => {
-      const branches = node
-        .get(keyword)
-        .items()
-        .map((each) => convert(each, { mode }, schemas))
-      return branches.length > 0
-        ? [{ [mode === 'partial' || mode === 'overlapping' ? 'anyOf' : keyword]: branches }]
-        : []
-    })
-  }
-  const required = mode === 'partial' ? [] : [name]
-  const anyOf = variants.map(({ tags, schema }) => ({
-    if: { required, properties: { [name]: { enum: tags } } },
-    // biome-ignore lint/suspicious/noThenProperty: a keyword of JSON Schema
-    then: schema.value === node.value ? {} : schemas.of(schema, { mode }),
-    else: NOTHING,
-  }))
-  return [{ anyOf, discriminator: name }]
 }
 
 /** `nullable` lets null through whatever else the schema says, which is how documents mean it. */

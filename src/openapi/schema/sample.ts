@@ -59,6 +59,7 @@ class Sampler {
       if (rounds > 1 && example === undefined) continue
       const inner = { depth: depth + 1, trail: [...trail, ...refs], lean: lean || rounds > 0 || depth >= FULL_DEPTH }
       const choices = [...shape.all('const'), ...shape.all('enum').flat()]
+      yield* shape.all('tags').flat()
       if (typeof example !== 'object' || example === null) yield* shape.all('examples').flat()
       yield* choices
       if (choices.length > 0) continue

@@ -1,7 +1,7 @@
 /** Takes converted schemas apart, for code that makes a value to fit them. */
 import type { InstanceType as JsonType, Schema } from '@cfworker/json-schema'
 import { getOwn } from '../../core/values.js'
-import { NOTHING } from './convert.js'
+import { NOTHING } from './choices.js'
 import type { Schemas } from './schemas.js'
 
 /** Branches multiply, so only this many ways through them are tried. */

@@ -5,7 +5,7 @@ import { nearestName } from '../../core/nearest.js'
 import { joinWithOr } from '../../core/rules.js'
 import { escapeControls, plural, show, truncate } from '../../core/text.js'
 import { getOwn } from '../../core/values.js'
-import { NOTHING } from './convert.js'
+import { NOTHING } from './choices.js'
 
 /** One way in which a value differs. */
 export interface Misfit {

@@ -49,7 +49,8 @@ export class DataConnection {
     const client = plainAddress(this.#control.remoteAddress)
     const listener = new Listener((socket) => {
       const caller = plainAddress(socket.remoteAddress)
-      if (caller === client) {
+      // One that was reset before it was accepted has no address. It can carry nothing, and fails its transfer at once.
+      if (caller === client || caller === '') {
         listener.stopAccepting()
         return this.#adopt(socket)
       }

@@ -38,7 +38,8 @@ const COMMANDS = {
 
 const post = (json) => ({ method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(json) })
 
-const ISSUE = { path: '/repos/shop/site/issues', right: { title: 'Bug' }, wrong: { title: [] } }
+// Prism passes any body for the operation that creates an issue, whose schema has `nullable` without a type.
+const LABEL = { path: '/repos/shop/site/labels', right: { name: 'bug' }, wrong: { name: [] } }
 const CHARGE = { path: '/charges', right: { amount: 5, currency: 'eur', card: '4242' }, wrong: { amount: '5' } }
 
 async function statusAt(url, json) {
@@ -71,7 +72,7 @@ export default async function measure() {
   const github = documentFile('github')
   const peaks = { ours: [], theirs: [] }
   const launching = (side) => async () => {
-    const { elapsed, peak, stop } = await launch(side, github, ISSUE)
+    const { elapsed, peak, stop } = await launch(side, github, LABEL)
     await stop()
     peaks[side].push(peak)
     return elapsed
@@ -88,7 +89,7 @@ export default async function measure() {
   await Promise.all(servers.map(({ stop }) => stop()))
 
   const cycle = () =>
-    time(() => withServer(new ContentServer().openapi(github), ({ url }) => statusAt(url + ISSUE.path, ISSUE.right)))
+    time(() => withServer(new ContentServer().openapi(github), ({ url }) => statusAt(url + LABEL.path, LABEL.right)))
   const cycles = []
   while (cycles.length < 12) cycles.push(await cycle())
 

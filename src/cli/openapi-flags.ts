@@ -1,6 +1,6 @@
 /** The flags of `localserver mock` for an OpenAPI document. */
-import { readFile, stat } from 'node:fs/promises'
-import { decodeFile } from '../core/charset.js'
+import { createReadStream } from 'node:fs'
+import { stat } from 'node:fs/promises'
 import { isPlainObject } from '../core/values.js'
 import { type OpenApiOptions, openApiRules } from '../openapi/options.js'
 import type { FlagsFor } from './flags.js'
@@ -28,8 +28,18 @@ const VERSION_KEY = /\b(?:openapi|swagger)["']?\s*:\s*["']?\d/
 export async function isOpenApiFile(file: string, options: OpenApiOptions): Promise<boolean> {
   // A pipe can be read only once, so it is left to the reader of routes.
   const stats = await stat(file).catch(() => undefined)
-  if (!stats?.isFile() || stats.size > 2 ** 28 || !VERSION_KEY.test(decodeFile(await readFile(file)))) return false
+  if (!stats?.isFile() || stats.size > 2 ** 28 || !(await mentionsVersion(file))) return false
   const { openFiles } = await import('../openapi/document/document.js')
   const { data } = openFiles(file, options).root
   return isPlainObject(data) && ('openapi' in data || 'swagger' in data) && !('routes' in data)
+}
+
+/** A first look, which spares a file of routes a second parse. Without its zero bytes, UTF-16 reads as ASCII. */
+async function mentionsVersion(file: string): Promise<boolean> {
+  let text = ''
+  for await (const chunk of createReadStream(file, 'latin1')) {
+    text = text.slice(-100) + (chunk as string).replaceAll('\0', '')
+    if (VERSION_KEY.test(text)) return true
+  }
+  return false
 }

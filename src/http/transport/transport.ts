@@ -8,7 +8,7 @@ import { HttpConnection } from './connection.js'
 import { afterClientEnded } from './half-close.js'
 import type { Http2Transport } from './http2.js'
 import { explainParseError, type HttpRefusal, NOT_A_PROXY, refuseOnSocket } from './refusals.js'
-import { requestClassFor, respondToUpgrade } from './upgrade.js'
+import { ChoosyRequest, respondToUpgrade, upgradeChoosers } from './upgrade.js'
 
 export const DEFAULT_MAX_HEADER_SIZE = 64 * 1024
 
@@ -66,6 +66,8 @@ export class Transport {
     if (secure?.alpnProtocol === 'h2') this.#http2?.attach(connection)
     else {
       this.#http1 ??= this.#createHttp1()
+      const { takesUpgrade } = this.#settings
+      if (takesUpgrade) upgradeChoosers.set(socket, takesUpgrade)
       this.#http1.emit('connection', socket)
       socket.once('end', () => afterClientEnded(connection))
     }
@@ -92,7 +94,7 @@ export class Transport {
       }
     // With no time-outs, the server never closes a pooled connection just as a client reuses it.
     const limits = { maxHeaderSize, keepAliveTimeout: 0, requestTimeout: 0, headersTimeout: 0 }
-    const upgrades = takesUpgrade && { IncomingMessage: requestClassFor(takesUpgrade) }
+    const upgrades = takesUpgrade && { IncomingMessage: ChoosyRequest }
     const server = createServer({ ...limits, ...upgrades, requireHostHeader: false }, take({}))
     server.maxHeadersCount = 0
     // Node would end the connection as soon as the client ends its side, in the middle of a reply.

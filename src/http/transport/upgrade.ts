@@ -15,22 +15,25 @@ export function asksForWebSocket({
   return method === 'GET' && /^websocket$/i.test(headers.upgrade ?? '') && /\bupgrade\b/i.test(headers.connection ?? '')
 }
 
+/** For each socket, what chooses among its requests to switch protocols. */
+export const upgradeChoosers = new WeakMap<object, (req: IncomingMessage) => boolean>()
+
+const ASKS = Symbol('asks to switch protocols')
+
 /**
  * Node hands a server's `upgrade` listener every request whose `upgrade` property is true. This class makes it true
- * only for those that `takesUpgrade` chooses, so that others, such as an offer of h2c, stay plain requests.
+ * only for those that their socket's chooser takes, so that others, such as an offer of h2c, stay plain requests.
  */
-export function requestClassFor(takesUpgrade: (req: IncomingMessage) => boolean): typeof IncomingMessage {
-  // The base constructor sets the property, before a field of the subclass could exist.
-  const asking = new WeakSet<IncomingMessage>()
-  return class extends IncomingMessage {
-    get upgrade(): boolean {
-      return asking.has(this) && (this.method === 'CONNECT' || takesUpgrade(this))
-    }
+export class ChoosyRequest extends IncomingMessage {
+  // The base constructor sets the property, so a field would come too late.
+  declare [ASKS]: boolean
 
-    set upgrade(asks: boolean) {
-      if (asks) asking.add(this)
-      else asking.delete(this)
-    }
+  get upgrade(): boolean {
+    return this[ASKS] && (this.method === 'CONNECT' || upgradeChoosers.get(this.socket)?.(this) === true)
+  }
+
+  set upgrade(asks: boolean) {
+    this[ASKS] = asks
   }
 }
 

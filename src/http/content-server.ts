@@ -185,7 +185,7 @@ export class ContentServer extends HttpServer {
 
   /** The requests that nothing answered. */
   get unmatched(): RecordedRequest[] {
-    return this.#router.unmatched
+    return this.#router.complaints.unmatched
   }
 
   /** Adds a route for GET, which also answers HEAD unless that has its own. */
@@ -353,7 +353,7 @@ export class ContentServer extends HttpServer {
 
   /** @internal */
   protected override fail(exchange: Exchange, error: unknown): void {
-    this.#router.findings.addFailure(exchange.request, error, exchange.answeredBy as RouteState | undefined)
+    this.#router.complaints.findings.addFailure(exchange.request, error, exchange.answeredBy as RouteState | undefined)
     super.fail(exchange, error)
   }
 

@@ -1,4 +1,4 @@
-import { OptionError, type OptionPath } from '../../core/errors.js'
+import { codeOf, messageOf, OptionError, type OptionPath } from '../../core/errors.js'
 import type { ServerKind } from '../../core/kind.js'
 import type { Lifecycle } from '../../core/lifecycle.js'
 import { checkOptions, pickOptions } from '../../core/options.js'
@@ -83,7 +83,11 @@ export class ConfigEntry {
   }
 
   create(options: Options): Lifecycle {
-    return this.#checking(() => this.kind.create(pickOptions(withOrigin(this.type, options), this.kind.rules)))
+    try {
+      return this.#checking(() => this.kind.create(pickOptions(withOrigin(this.type, options), this.kind.rules)))
+    } catch (error) {
+      throw codeOf(error) === 'INVALID_DOCUMENT' ? this.error(['openapi'], messageOf(error)) : error
+    }
   }
 
   /** Gives the server each route that names no variable that is `awaited`, and so has only a stand-in yet. */

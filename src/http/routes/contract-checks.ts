@@ -2,7 +2,7 @@
 import { messageOf } from '../../core/errors.js'
 import { formatBytes } from '../../core/text.js'
 import { planHead } from '../reply/head.js'
-import { type RecordedResponse, requestLine } from '../request.js'
+import { type RecordedRequest, type RecordedResponse, requestLine } from '../request.js'
 import { decompress } from '../request-body.js'
 import type { Exchange } from '../transport/exchange.js'
 import { tapReply } from '../transport/trace.js'
@@ -16,7 +16,7 @@ const LARGEST_CHECKED = 100 * 2 ** 20
 
 const ADVICE = 'If that is meant, add .unchecked() to the route, or unchecked: true in data.'
 
-export function explainBreach({ request }: Exchange, terms: Terms, { differences }: RequestBreach): string {
+export function explainBreach(request: RecordedRequest, terms: Terms, { differences }: RequestBreach): string {
   return [`${requestLine(request)} breaks ${terms.subject}:`, ...listDifferences(differences)].join('\n')
 }
 

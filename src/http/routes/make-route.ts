@@ -1,8 +1,9 @@
 import { OptionError, type OptionPath } from '../../core/errors.js'
 import { leastBy, unlikeness } from '../../core/nearest.js'
 import { show } from '../../core/text.js'
-import { WebSocketEndpoint, type WebSocketHost } from '../websocket/endpoint.js'
+import { WebSocketEndpoint } from '../websocket/endpoint.js'
 import type { Contract, DocumentedOperation } from './contract.js'
+import type { RouteHost } from './host.js'
 import type { AnyRouteData, OperationRouteData, RouteData, WebSocketRouteData } from './route-data.js'
 import { RouteState } from './route-state.js'
 
@@ -17,7 +18,7 @@ export interface RoutePlace {
 export function makeRoute(
   data: AnyRouteData,
   { owner, at, conditionsAt }: RoutePlace,
-  server: { host: WebSocketHost; contracts: readonly Contract[] },
+  server: { host: RouteHost; contracts: readonly Contract[] },
 ): RouteState {
   const { websocket, operation: id } = data as Partial<WebSocketRouteData & OperationRouteData>
   if (id !== undefined) {

@@ -1,4 +1,3 @@
-import { indexAfter, type Journal } from '../../core/journal.js'
 import type { Restore, ServerPart } from '../../core/socket-server.js'
 import { noop } from '../../core/values.js'
 import { appAnswer } from '../apps/app.js'
@@ -6,13 +5,12 @@ import { isPreflight } from '../cors.js'
 import type { DefaultReply } from '../default-reply.js'
 import type { Forwarder } from '../forward/forwarder.js'
 import type { Answer } from '../http-server.js'
-import type { RecordedRequest } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
-import type { WebSocketHost } from '../websocket/endpoint.js'
-import type { ReplyTerms, Terms } from './contract.js'
-import { checkUnusedRoute, explainBreach, watchReply } from './contract-checks.js'
-import { Findings } from './findings.js'
+import { Complaints } from './complaints.js'
+import type { ReplyTerms } from './contract.js'
+import { checkUnusedRoute, watchReply } from './contract-checks.js'
 import { batchTerms } from './graphql-check.js'
+import type { RouteHost } from './host.js'
 import { makeRoute, type RoutePlace } from './make-route.js'
 import { explainMiss } from './miss.js'
 import { findMount, type Mount, type Mountable, withMount, withoutPrefix } from './mounts.js'
@@ -28,27 +26,23 @@ import { ReplySources } from './sources.js'
 type Thrown = Map<RouteState, unknown> | undefined
 
 /**
- * Holds the routes, sources and mounts of a ContentServer, decides who answers each request, and keeps what `verify()` needs.
+ * Holds the routes, sources and mounts of a ContentServer, and decides who answers each request.
  * @internal
  */
 export class Router implements ServerPart {
   readonly table = new RouteTable()
   readonly sources = new ReplySources()
-  readonly unmatched: RecordedRequest[] = []
-  readonly findings: Findings
-  readonly #journal: Journal<RecordedRequest>
-  readonly #host: WebSocketHost
+  readonly complaints: Complaints
+  readonly #host: RouteHost
   readonly #hooks: Omit<ReplyHooks, 'checkFile'>
   #mounts: readonly Mount[] = []
   #initial = { routes: new Set<RouteState>(), restore: noop as Restore }
 
-  constructor(host: WebSocketHost, forwarder: Forwarder) {
-    const journal = host.requests
+  constructor(host: RouteHost, forwarder: Forwarder) {
     this.#host = host
-    this.#journal = journal
-    this.#hooks = { missFile: this.#missFile, forwarder }
-    this.findings = new Findings(journal)
-    journal.subscribe((event) => {
+    this.complaints = new Complaints(host)
+    this.#hooks = { missFile: this.complaints.missFile, forwarder }
+    host.requests.subscribe((event) => {
       if (event.type === 'dropped') this.#forget(event.records.at(-1)?.id ?? 0)
       if (event.type !== 'cleared') return
       this.#forget(Number.POSITIVE_INFINITY)
@@ -63,7 +57,7 @@ export class Router implements ServerPart {
 
   verify(): void {
     const check = this.sources.isEmpty ? undefined : (route: RouteState) => checkUnusedRoute(route, this.sources)
-    this.findings.verify(this.#host.server.label, this.table.routes, check)
+    this.complaints.findings.verify(this.#host.server.label, this.table.routes, check)
   }
 
   mount(prefix: string, app: Mountable): void {
@@ -129,7 +123,7 @@ export class Router implements ServerPart {
     const { found, thrown } = this.#find(incoming, preflight !== undefined)
     const isChecked = !preflight && found?.route.isChecked !== false
     const terms = isChecked ? sources.termsFor(request.method, incoming.segments) : undefined
-    const refusal = terms && this.#refusal(exchange, incoming, terms, found?.route)
+    const refusal = terms && this.complaints.refusalOf(incoming, terms, found?.route)
     if (refusal) return refusal
     if (found) {
       const batch = isChecked && found.route.pattern.isForGraphql ? batchTerms(incoming) : undefined
@@ -154,7 +148,10 @@ export class Router implements ServerPart {
   noteRefusal(method: string, reason: string): void {
     const route = this.table.routes.findLast(({ pattern }) => pattern.method === method.toUpperCase())
     if (route)
-      this.findings.add({ text: `${route.description} could not get a request:\n  ${reason}`, site: route.site })
+      this.complaints.findings.add({
+        text: `${route.description} could not get a request:\n  ${reason}`,
+        site: route.site,
+      })
   }
 
   #find(
@@ -166,7 +163,7 @@ export class Router implements ServerPart {
     let thrown: Thrown
     const onThrow = (route: RouteState, error: unknown): void => {
       thrown = (thrown ?? new Map<RouteState, unknown>()).set(route, error)
-      this.findings.addFailure(request, error, route, 'Matching')
+      this.complaints.findings.addFailure(request, error, route, 'Matching')
     }
     const isHead = request.method === 'HEAD'
     const found =
@@ -181,68 +178,19 @@ export class Router implements ServerPart {
     exchange.answeredBy = route
     // What an upstream answers is no stub.
     if (terms && !route.nextReply.plan.forward)
-      watchReply(exchange, route, terms, (text) => this.#noteBreach(request, text, route))
+      watchReply(exchange, route, terms, (text) => this.complaints.noteBreach(request, text, route))
     const answer = route.take(request, this.#hooks)
-    this.#journal.touch(request)
+    this.#host.requests.touch(request)
     return answer
   }
 
-  /** The answer to a request that breaks its terms. `route` is the one that would have taken it. */
-  #refusal(
-    exchange: Exchange,
-    incoming: RequestReader,
-    terms: Terms,
-    route: RouteState | undefined,
-  ): Answer | undefined {
-    const breach = terms.checkRequest(incoming)
-    if (!breach) return undefined
-    const text = explainBreach(exchange, terms, breach)
-    this.#noteBreach(exchange.request, text, route)
-    return () => exchange.sendText(breach.status, text, breach.headers)
-  }
-
   #miss(incoming: RequestReader, routes: readonly RouteState[], thrown: Thrown): Answer {
-    const { request, segments } = incoming
     const prefixes = this.#mounts.map(({ prefix }) => prefix)
-    const miss = explainMiss(incoming, routes, prefixes, thrown)
-    const text = [miss.text, ...this.sources.explain(request)].join('\n')
-    const documented = this.sources.contracts.flatMap((contract) => contract.methodsOn(segments))
-    const allowed = documented.length > 0 && !documented.includes(request.method) ? documented : miss.allowed
-    this.#noteMiss(request, text, miss.nearest)
-    return (exchange) => exchange.sendText(allowed ? 405 : 404, text, allowed ? ['Allow', allowed.join(', ')] : [])
-  }
-
-  /** The params of a route's file name none that may be sent. That is found after the route has taken the request. */
-  readonly #missFile = (exchange: Exchange, problem: string): void => {
-    const { request, answeredBy } = exchange
-    if (!this.#journal.wasCleared(request)) this.#noteMiss(request, problem, answeredBy as RouteState)
-    exchange.sendText(404, problem)
-  }
-
-  #noteMiss(request: RecordedRequest, text: string, nearest: RouteState | undefined): void {
-    if (request.method === 'GET' && request.path === '/favicon.ico') return
-    request.details.miss = text
-    this.unmatched.splice(indexAfter(this.unmatched, request.id), 0, request)
-    this.#report(text, nearest)
-  }
-
-  #noteBreach(request: RecordedRequest, text: string, route: RouteState | undefined): void {
-    if (this.#journal.wasCleared(request)) return
-    const { details } = request
-    details.breach = details.breach === undefined ? text : `${details.breach}\n${text}`
-    this.#report(text, route)
-  }
-
-  /** Tells `verify()`, the log and the next time-out. */
-  #report(text: string, route: RouteState | undefined): void {
-    this.findings.add({ text, site: route?.site })
-    const line = text.replace(/:\n +/, ': ').replace(/\n +/g, '; ').replaceAll('\n', ' ')
-    this.#host.server.log.warn(line)
-    this.#journal.note(line)
+    return this.complaints.answerMiss(incoming, explainMiss(incoming, routes, prefixes, thrown), this.sources)
   }
 
   #forget(id: number): void {
     this.table.forgetCalls(id)
-    forgetUpTo(this.unmatched, id)
+    forgetUpTo(this.complaints.unmatched, id)
   }
 }

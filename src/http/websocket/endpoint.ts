@@ -1,28 +1,19 @@
 import type { OptionPath } from '../../core/errors.js'
 import { difference } from '../../core/expected.js'
-import { Journal, type JournalBounds } from '../../core/journal.js'
+import { Journal } from '../../core/journal.js'
 import { checkValue } from '../../core/options.js'
 import * as is from '../../core/rules.js'
-import type { SocketServer } from '../../core/socket-server.js'
 import type { Matcher } from '../../core/wait-report.js'
 import { predicateMatcher, type WaitEnd, type WaitOptions, Waits } from '../../core/waits.js'
 import type { Answer } from '../http-server.js'
-import type { RecordedRequest } from '../request.js'
 import type { Check } from '../routes/conditions.js'
+import type { RouteHost } from '../routes/host.js'
 import { type RequestMatch, requestMatcher } from '../routes/request-match.js'
 import { asksForWebSocket } from '../transport/upgrade.js'
 import { connectionKind, type WebSocketConnection } from './connection.js'
 import { messageMatcher, type WebSocketMatch } from './match.js'
 import { messageKind, type Payload, toPayload, WebSocketMessage } from './message.js'
 import type { WebSocketSettings } from './route-data.js'
-
-/** What a WebSocket route needs of its server. */
-export interface WebSocketHost {
-  readonly server: SocketServer
-  readonly requests: Journal<RecordedRequest>
-  readonly bounds: JournalBounds
-  readonly maxMessageSize: number
-}
 
 const messageRule = is.rule('a message of this route', (value) => value instanceof WebSocketMessage)
 
@@ -40,7 +31,7 @@ export interface Script {
 
 /** What stands behind a {@link WebSocketRoute}: how it talks, and what it has seen. */
 export class WebSocketEndpoint {
-  readonly host: WebSocketHost
+  readonly host: RouteHost
   readonly connections: Journal<WebSocketConnection>
   readonly messages: Journal<WebSocketMessage>
   /** The connections that have not ended. Unlike the records, these are never cleared or dropped. */
@@ -49,7 +40,7 @@ export class WebSocketEndpoint {
   readonly #connectionWaits: Waits<WebSocketConnection>
   readonly #messageWaits: Waits<WebSocketMessage>
 
-  constructor(host: WebSocketHost, path: string) {
+  constructor(host: RouteHost, path: string) {
     const label = (): string => `the WebSocket ${path} of ${host.server.label}`
     this.host = host
     // A wait that times out also names the misses and failed handshakes that the server saw.

@@ -1,8 +1,8 @@
 import { currentDate } from '../../core/clock.js'
 import { formatBytes, truncate } from '../../core/text.js'
 import { type RecordedRequest, requestLine } from '../request.js'
+import type { RouteHost } from '../routes/host.js'
 import type { WebSocketClose } from './connection.js'
-import type { WebSocketHost } from './endpoint.js'
 import type { Payload } from './message.js'
 
 export type Side = 'client' | 'server'
@@ -24,9 +24,9 @@ const LINE_COST = 300
 /** Tells the log and the inspector what happens on one connection. */
 export class Transcriber {
   readonly #request: RecordedRequest
-  readonly #host: WebSocketHost
+  readonly #host: RouteHost
 
-  constructor(request: RecordedRequest, host: WebSocketHost) {
+  constructor(request: RecordedRequest, host: RouteHost) {
     this.#request = request
     this.#host = host
     host.server.log.info(`#${request.id} ${requestLine(request)} is now a WebSocket`)

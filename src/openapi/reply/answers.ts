@@ -13,9 +13,7 @@ import { responseFor, statusKeysOf, successOf } from './responses.js'
 /** The reply that the request's Accept and Prefer choose. Throws if the operation lacks what Prefer names. */
 export function replyFor(operation: Operation, { headers }: RecordedRequest): ReplySpec {
   const { schemas } = operation.document
-  const preferences = parseMediaType(
-    `;${headers.prefer?.replace(/("[^"]*")|,/g, (_, quoted = ';') => quoted)}`,
-  ).parameters
+  const preferences = preferencesIn(headers.prefer)
   const [code, name] = [preferences.get('code'), preferences.get('example')]
   const status = code === undefined ? statusWithExample(operation, name) : Number(code)
   const response = responseFor(operation, status)
@@ -47,10 +45,10 @@ export function completeReply(operation: Operation, plan: ReplyPlan): ReplySpec 
   if (!plan.hasBody) return { ...plan, status, headers, body: documentedBody(status, content, schemas) }
   // JSON goes out under the document's name for it, such as application/problem+json.
   const { body } = plan
-  const isRenamed = body.kind === 'fixed' && body.type === JSON_TYPE && !contentFor(contentsOf(response), JSON_TYPE)
-  const type =
-    isRenamed && content && isJsonType(content.type) && !content.type.includes('*') ? content.type : undefined
-  return { ...plan, status, headers, body: type && body.kind === 'fixed' ? { ...body, type } : body }
+  const { type = '' } = content ?? {}
+  const hasOwnName = isJsonType(type) && !type.includes('*') && !contentFor(contentsOf(response), JSON_TYPE)
+  const isRenamed = hasOwnName && body.kind === 'fixed' && body.type === JSON_TYPE
+  return { ...plan, status, headers, body: isRenamed ? { ...body, type } : body }
 }
 
 /** The success, unless only another response has an example of that name. */
@@ -61,12 +59,11 @@ function statusWithExample(operation: Operation, name: string | undefined): numb
     const response = responseFor(operation, status)
     return response !== undefined && contentsOf(response).some((content) => examplesOf(content).has(name))
   }
-  return (
-    [
-      success,
-      ...statusKeysOf(operation)
-        .map(Number)
-        .filter((status) => status >= 200),
-    ].find(hasExample) ?? success
-  )
+  const listed = statusKeysOf(operation).map(Number)
+  return [success, ...listed].find((status) => status >= 200 && hasExample(status)) ?? success
+}
+
+/** Prefer has commas where a media type has semicolons, and is otherwise read alike. */
+function preferencesIn(header = ''): Map<string, string> {
+  return parseMediaType(`;${header.replace(/("[^"]*")|,/g, (_, quoted = ';') => quoted)}`).parameters
 }

@@ -51,7 +51,9 @@ export class Style {
     if (this.#style === 'matrix' && text === `;${this.name}`) return fieldOf([''])
     if (!text.startsWith(prefix))
       return `expected the style ${this.#style}, which begins ${show(prefix)}, got ${show(text)}`
-    return this.#split(text.slice(prefix.length), (isSpread && prefix) || (prefix ? ',' : / *, */))
+    // A header's list may have spaces around its commas.
+    if (prefix === '') return this.#split(text, ',', (item) => item.trim())
+    return this.#split(text.slice(prefix.length), isSpread ? prefix : ',')
   }
 
   /** Reads a query, a form or cookies. The names in `declared` have a style of their own. */
@@ -70,17 +72,21 @@ export class Style {
     return { values: [], children: new Map(names.map((name) => [name, fieldOf([fields[name] ?? []].flat())])) }
   }
 
-  #split(text: string, delimiter: string | RegExp): SentField | string {
+  #split(text: string, delimiter: string, tidy = (item: string): string => item): SentField | string {
     if (!this.#structure) return fieldOf([text])
-    const items = text.split(delimiter)
+    const items = text.split(delimiter).map(tidy)
     if (this.#structure === 'array') return fieldOf(items)
-    const flat = this.#explode ? items.flatMap((item) => /^([^=]*)=(.*)$/s.exec(item)?.slice(1) ?? [item]) : items
-    if (text !== '' && flat.length !== (this.#explode ? 2 * items.length : flat.length + (flat.length % 2))) {
-      return `expected names and values in the style ${this.#style}, got ${show(text)}`
-    }
     const children = new Map<string, SentField>()
-    for (let index = 0; index + 1 < flat.length; index += 2)
-      children.set(flat[index] as string, fieldOf([flat[index + 1] as string]))
+    for (const [name = '', value] of text === '' ? [] : pairsIn(items, this.#explode)) {
+      if (value === undefined) return `expected names and values in the style ${this.#style}, got ${show(text)}`
+      children.set(name, fieldOf([value]))
+    }
     return { values: [], children }
   }
+}
+
+/** An exploded object has `name=value` in each item. Any other has names and values in turn. */
+function pairsIn(items: readonly string[], explode: boolean): string[][] {
+  if (explode) return items.map((item) => item.split(/=(.*)/s, 2))
+  return items.flatMap((_, index) => (index % 2 === 0 ? [items.slice(index, index + 2)] : []))
 }

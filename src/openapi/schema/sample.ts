@@ -82,42 +82,32 @@ class Sampler {
 
   /** The fullest object first. The others are for limits on the whole, such as a `oneOf` that tells by one field. */
   *#objects(shape: Shape, inner: Position, example: Record<string, unknown> | undefined): Generator<unknown> {
-    const entryOf = (name: string): [string, unknown] => [
-      name,
-      this.first(shape.property(name), inner, example && getOwn(example, name)),
-    ]
-    const isMade = ([, value]: [string, unknown]): boolean => value !== undefined
-    const required = new Map<string, unknown>()
-    for (const name of new Set(shape.all('required').flat())) {
-      const entry = entryOf(name)
-      if (!isMade(entry)) return
-      required.set(...entry)
+    const values = new Map<string, unknown>()
+    const valueFor = (name: string): unknown => {
+      if (!values.has(name)) values.set(name, this.first(shape.property(name), inner, example && getOwn(example, name)))
+      return values.get(name)
     }
-    const least = Math.min(Math.max(0, ...shape.all('minProperties')), MAX_ITEMS)
-    const declared = shape.propertyNames
+    const required = shape.all('required').flat() as string[]
+    if (required.some((name) => valueFor(name) === undefined)) return
     const withThese = (names: readonly string[]): object => {
-      const all = [...new Set([...names, ...required.keys()])]
-      return Object.fromEntries(
-        all
-          .map((name) => (required.has(name) ? [name, required.get(name)] : entryOf(name)) as [string, unknown])
-          .filter(isMade),
-      )
+      const made = [...names, ...required].filter((name) => valueFor(name) !== undefined)
+      return Object.fromEntries(made.map((name) => [name, valueFor(name)]))
     }
+    const declared = shape.propertyNames
     if (example) yield withThese(Object.keys(example))
     else if (!inner.lean) yield withThese(declared)
     yield withThese([])
-    for (const name of declared) if (!required.has(name)) yield withThese([name])
-    if (least === 0) return
-    const patterns = shape
-      .all('patternProperties')
-      .flatMap(Object.keys)
-      .map((pattern) => ({ pattern }))
-    const moreNames = this.#values(
-      [{ type: 'string' }, ...shape.all('propertyNames'), ...patterns.slice(0, 1)] as Schema[],
-      inner,
-      undefined,
-    )
-    yield withThese([...new Set([...required.keys(), ...declared, ...(moreNames as Iterable<string>)])].slice(0, least))
+    for (const name of declared) if (!required.includes(name)) yield withThese([name])
+    const least = Math.max(0, ...shape.all('minProperties'))
+    if (least > 0)
+      yield withThese([...new Set([...required, ...declared, ...this.#freeNames(shape, inner)])].slice(0, least))
+  }
+
+  /** Names for fields that the schema does not declare. */
+  #freeNames(shape: Shape, inner: Position): Iterable<string> {
+    const [pattern] = shape.all('patternProperties').flatMap(Object.keys)
+    const list = [{ type: 'string', pattern }, ...shape.all('propertyNames')] as Schema[]
+    return this.#values(list, inner, undefined) as Iterable<string>
   }
 
   *#arrays(shape: Shape, inner: Position, example: unknown[] | undefined): Generator<unknown> {

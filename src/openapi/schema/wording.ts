@@ -69,7 +69,7 @@ export function wordsFor(error: OutputUnit, value: unknown, path: OptionPath, sc
 export function choiceOf(path: OptionPath, choices: readonly unknown[], value: unknown): Misfit {
   const more = choices.length - LISTED_CHOICES
   const listed = joinWithOr([...choices.slice(0, LISTED_CHOICES).map(show), ...(more > 0 ? [`${more} more`] : [])])
-  return { path, words: `expected ${listed}, got ${value === undefined ? 'nothing' : show(value)}` }
+  return { path, words: `expected ${listed || 'nothing'}, got ${value === undefined ? 'nothing' : show(value)}` }
 }
 
 /** A whole line for something that is none of the choices. */

@@ -79,7 +79,7 @@ export default async function measure() {
   }
   const launches = await takeTurns({ ours: launching('ours'), theirs: launching('theirs') }, { rounds: 3, warmUp: 0 })
 
-  const small = here('../../test/openapi/billing.yaml')
+  const small = here('../../examples/config/billing.yaml')
   const servers = [await launch('ours', small, CHARGE), await launch('theirs', small, CHARGE)]
   const rateOf =
     ({ url }) =>

@@ -12,7 +12,9 @@ import { aroundSchema, BILLING, differencesInJson, documentOf, problemsOf, ref, 
 /** Writes the files into a new folder, and gives the path of the first. */
 const saved = (files) => join(folderWith(files), Object.keys(files)[0])
 
-const YAML = readFileSync(BILLING, 'utf8').replace('ch_1', 'ch_é')
+const YAML = readFileSync(BILLING, 'utf8')
+  .replace(/^#.*\n/, '')
+  .replace('ch_1', 'ch_é')
 const JSON_TEXT = JSON.stringify(parse(YAML), null, '\t')
 
 test.for([

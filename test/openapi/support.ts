@@ -3,7 +3,7 @@ import { ContentServer } from 'localserver'
 import { call, postJson } from '../support/http.js'
 import { started } from '../support/programs.js'
 
-export const BILLING = join(import.meta.dirname, 'billing.yaml')
+export const BILLING = join(import.meta.dirname, '../../examples/config/billing.yaml')
 
 export const CHARGE = { amount: 500, currency: 'eur', card: '4242' }
 

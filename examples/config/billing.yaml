@@ -1,3 +1,4 @@
+# A small OpenAPI document. Serve it with `localserver mock billing.yaml`, and ask for /v1/charges.
 openapi: 3.0.3
 info: { title: Billing, version: "1" }
 servers:

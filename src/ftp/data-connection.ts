@@ -2,6 +2,7 @@ import { connect, type Socket } from 'node:net'
 import { schedule } from '../core/clock.js'
 import { messageOf } from '../core/errors.js'
 import { formatAddress, Listener } from '../core/listener.js'
+import { runtime } from '../core/runtime.js'
 import { noop } from '../core/values.js'
 import type { TlsEndpoint } from '../tls/endpoint.js'
 import { Refusal } from '../transfer/refusal.js'
@@ -81,7 +82,9 @@ export class DataConnection {
   }
 
   /** Node may report a reset that follows some data as an orderly end. A write of no bytes then fails. */
-  wasReset(): Promise<boolean> {
+  async wasReset(): Promise<boolean> {
+    // Only Node lets us write to the socket beneath TLS.
+    if (this.isSecure && runtime !== 'Node') return false
     return new Promise((resolve) => this.#tcp?.write(Buffer.alloc(0), (error) => resolve(Boolean(error))))
   }
 

@@ -3,10 +3,13 @@ import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import Ajv from 'ajv'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { parse } from 'yaml'
 import { parseConfig, parseRoutes } from '../../src/cli/config/config.js'
 import { projectRoot } from '../support/programs.js'
+
+// The reader is taken from the source, where the build's file for OpenAPI does not exist.
+vi.mock('../../src/openapi/load.js', () => import('../support/load-openapi.js'))
 
 const schema = createRequire(import.meta.url)('localserver/schema.json')
 const validate = new Ajv({ allowUnionTypes: true, strictTypes: true }).compile(schema)

@@ -27,7 +27,7 @@ describe.for(Object.keys(SERVERS))('%s', (kind) => {
       { code: 4000, reason: 'done' },
     ])
     const upgrades = server.requests.filter(({ path }) => path === '/chat/blue')
-    expect(upgrades.map(({ response }) => response.status)).toEqual([401, 101, 101, 101])
+    expect(upgrades.map(({ response }) => response.status)).toEqual([403, 101, 101, 101])
     server.verify()
   }
 

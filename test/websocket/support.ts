@@ -32,7 +32,7 @@ export const upgradeRequest = (path = '/', key = 'dGhlIHNhbXBsZSBub25jZQ==') =>
 /** The routes that `converse` talks to. */
 export function declareChat(server) {
   server.get('/').body('<!doctype html>')
-  server.get('/chat/{room}').status(401).once()
+  server.get('/chat/{room}').status(403).once()
   const chat = server.websocket('/chat/{room}').protocol('chat.v2').greet({ type: 'hello' }).echo()
   chat.reply('drop me', ({ connection }) => connection.drop())
   chat.reply('kick me', ({ connection }) => connection.close(4001, 'kicked'))

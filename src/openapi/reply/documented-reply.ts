@@ -21,6 +21,9 @@ const FRAMING = /^(?:content-length|content-encoding|transfer-encoding|connectio
 /** Bodies by their Media Type Object, and then by the example that was asked for. */
 const bodies = new WeakMap<object, Map<unknown, Body>>()
 
+/** Headers by their Response Object. Making them finds their line in the file, which is too slow for each request. */
+const headerLists = new WeakMap<object, HeaderList>()
+
 /** The content that an Accept header likes best, and of equals JSON. If it likes none, that counts as no header. */
 export function chooseContent(response: DocumentNode, accept = ''): Content | undefined {
   const ranges = accept.split(',').map((item) => parseMediaType(item))
@@ -49,6 +52,13 @@ export function examplesOf({ node }: Content): Map<string, DocumentNode> {
 
 /** Only required headers are sent. The example of an optional Link would lead a client to the real host. */
 export function documentedHeaders(response: DocumentNode, schemas: Schemas): HeaderList {
+  const key: object = Object(response.value)
+  const headers = headerLists.get(key) ?? makeHeaders(response, schemas)
+  headerLists.set(key, headers)
+  return headers
+}
+
+function makeHeaders(response: DocumentNode, schemas: Schemas): HeaderList {
   const required = headersOf(response).filter(([name, node]) => node.get('required').flag() && !FRAMING.test(name))
   return required.flatMap(([name, node]) => {
     const value = valueFor(contentsOf(node)[0]?.node ?? node, node.get('example').value, schemas)

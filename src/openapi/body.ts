@@ -31,7 +31,7 @@ export function bodyCheckFor(
   const { type, parameters } = parseMediaType(header)
   const charset = parameters.get('charset')
   const textOf = (bytes: Buffer): string => orNull(() => decodeText(bytes, charset)) ?? decodeText(bytes)
-  const isFile = [...shapesOf([schema], schemas)].some((shape) => shape.all('describedAs').includes('binary'))
+  const isFile = [...shapesOf([schema], schemas)].some((shape) => shape.isFile)
   if (isFile) return undefined
   if (type === FORM_TYPE) {
     return (bytes) => checkForm(parsePairs(bytes.toString('latin1')), schema, content.node.get('encoding'), schemas)

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
-import { closeSync, fstatSync, readSync, type Stats } from 'node:fs'
+import { closeSync, fstatSync, readSync } from 'node:fs'
 import { currentDate } from '../core/clock.js'
+import { stampOf } from '../core/file-stamp.js'
 import type { Exchange } from '../http/transport/exchange.js'
 import { BoundedMap } from './bounded-map.js'
 import { etagOf } from './etag.js'
@@ -82,9 +83,4 @@ export function fill(fd: number, buffer: Buffer, position: number, length: numbe
     filled += count
   }
   return filled
-}
-
-/** The change time is there because a program can set the modification time back, but not that. */
-function stampOf({ dev, ino, size, mtimeMs, ctimeMs }: Stats): string {
-  return `${dev}:${ino}:${size}:${mtimeMs}:${ctimeMs}`
 }

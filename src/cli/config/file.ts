@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { sleep } from '../../core/clock.js'
 import { codeOf, LocalServerError, messageOf } from '../../core/errors.js'
+import { stampOf } from '../../core/file-stamp.js'
 import { formatBytes } from '../../core/text.js'
 import { CONFIG_FORM } from './document.js'
 
@@ -59,6 +60,6 @@ export class ConfigFile {
   async #currentVersion(): Promise<string> {
     const info = await stat(this.name).catch(() => undefined)
     // A pipe can be read only once, so it never changes.
-    return info?.isFile() ? [info.ino, info.size, info.mtimeMs, info.ctimeMs].join() : String(info?.mode)
+    return info?.isFile() ? stampOf(info) : String(info?.mode)
   }
 }

@@ -1,4 +1,4 @@
-/** Reads plain JSON with Node's own parser, which is fifty times as fast as the one that knows each value's line. */
+/** Reads plain JSON with Node's own parser, which is much faster than the one that knows each value's line. */
 import { isUtf8 } from 'node:buffer'
 import type { OptionPath } from '../errors.js'
 import { escapeControls } from '../text.js'

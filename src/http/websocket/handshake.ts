@@ -4,6 +4,7 @@ import { requestLine } from '../request.js'
 import type { Exchange } from '../transport/exchange.js'
 import type { WebSocketEndpoint } from './endpoint.js'
 import { LiveConnection } from './live-connection.js'
+import { reportProblem } from './transcriber.js'
 
 /** How long a client may take to answer a close frame. */
 const CLOSE_TIMEOUT = 2000
@@ -23,9 +24,7 @@ export function acceptWebSocket(exchange: Exchange, endpoint: WebSocketEndpoint)
   }
   const refuse = (reason: string): void => {
     const problem = `${requestLine(exchange.request)} cannot become a WebSocket: ${reason}.`
-    exchange.request.details.failure = problem
-    host.server.log.warn(problem)
-    host.requests.note(problem)
+    reportProblem(exchange.request, host, problem)
     exchange.sendText(400, problem, ['Sec-WebSocket-Version', '13'])
   }
   if (!exchange.upgrades) {

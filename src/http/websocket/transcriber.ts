@@ -21,6 +21,13 @@ const KEPT_LINES = 200
 const KEPT_BYTES = 4096
 const LINE_COST = 300
 
+/** Tells the inspector, the log and any wait that fails later. */
+export function reportProblem(request: RecordedRequest, host: RouteHost, problem: string): void {
+  request.details.failure = problem
+  host.server.log.warn(problem)
+  host.requests.note(problem)
+}
+
 /** Tells the log and the inspector what happens on one connection. */
 export class Transcriber {
   readonly #request: RecordedRequest
@@ -54,10 +61,8 @@ export class Transcriber {
 
   /** `what` completes "The WebSocket …". */
   problem(what: string): void {
-    const problem = `The WebSocket of ${requestLine(this.#request)} (#${this.#request.id}) ${what}.`
-    this.#request.details.failure = problem
-    this.#host.server.log.warn(problem)
-    this.#host.requests.note(problem)
+    const request = this.#request
+    reportProblem(request, this.#host, `The WebSocket of ${requestLine(request)} (#${request.id}) ${what}.`)
   }
 
   end(from: Side, close: WebSocketClose): void {

@@ -4,6 +4,7 @@ import type { DataFile, FileForm } from '../../core/data-file/form.js'
 import { readPlainJson } from '../../core/data-file/json-file.js'
 import { YamlFile } from '../../core/data-file/yaml-file.js'
 import { codeOf, LocalServerError, messageOf } from '../../core/errors.js'
+import { stampOf } from '../../core/file-stamp.js'
 import { isInside } from '../../core/paths.js'
 import { escapeControls, formatBytes } from '../../core/text.js'
 import { orNull } from '../../core/values.js'
@@ -100,5 +101,5 @@ export function invalidDocument(message: string): LocalServerError {
 
 function versionOf(path: string): string | undefined {
   const stats = orNull(() => statSync(path))
-  return stats ? [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join() : undefined
+  return stats ? stampOf(stats) : undefined
 }

@@ -24,7 +24,6 @@ export class Operation {
   /** Its path is the base path, which servers take with a slash at its end too. */
   readonly isRoot: boolean
   readonly #pathItem: DocumentNode
-  #parameters: DocumentNode[] | undefined
 
   constructor(document: OpenApiDocument, node: DocumentNode, path: string, basePath: string | undefined) {
     if (node.exists && !isPlainObject(node.value)) throw node.mustBe('an object')
@@ -49,11 +48,9 @@ export class Operation {
 
   /** Its own parameters, and those of its path that they do not replace. */
   get parameters(): DocumentNode[] {
-    const all = (): DocumentNode[] =>
-      [this.#pathItem, this.node].flatMap((each) => each.get('parameters').items()).map(follow)
+    const all = [this.#pathItem, this.node].flatMap((each) => each.get('parameters').items()).map(follow)
     const keyOf = (each: DocumentNode): string => `${each.get('in').text()} ${each.get('name').text()}`
-    this.#parameters ??= [...new Map(all().map((each) => [keyOf(each), each])).values()]
-    return this.#parameters
+    return [...new Map(all.map((each) => [keyOf(each), each])).values()]
   }
 }
 

@@ -37,10 +37,9 @@ export function checkForm(fields: SentFields, schema: Schema, encodings: Documen
 export function textsForFiles(fields: SentFields, schema: Schema, schemas: Schemas): string[] {
   const shapes = [...shapesOf([schema], schemas)]
   const isFile = (list: readonly Schema[]): boolean =>
-    [...shapesOf(list, schemas)].every((shape) => shape.all('describedAs').includes('binary') || isListOfFiles(shape))
+    [...shapesOf(list, schemas)].every((shape) => shape.isFile || isListOfFiles(shape))
   const isListOfFiles = (shape: Shape): boolean =>
-    shape.types?.join() === 'array' &&
-    [...shapesOf(shape.item(0), schemas)].every((item) => item.all('describedAs').includes('binary'))
+    shape.types?.join() === 'array' && [...shapesOf(shape.item(0), schemas)].every((item) => item.isFile)
   return Object.entries(fields).flatMap(([name, values]) => {
     const text = [values].flat().find((value) => typeof value === 'string')
     const owners = shapes.filter((shape) => shape.propertyNames.includes(name))

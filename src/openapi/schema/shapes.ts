@@ -37,6 +37,10 @@ export class Shape {
     return [...new Set(lists.flat())].filter((type) => lists.every((list) => allows(list, type)))
   }
 
+  get isFile(): boolean {
+    return this.all('describedAs').includes('binary')
+  }
+
   get propertyNames(): string[] {
     return [...new Set(this.all('properties').flatMap(Object.keys))]
   }

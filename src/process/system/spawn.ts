@@ -1,7 +1,6 @@
 import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process'
-import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
-import { builtFile } from '../../core/package-files.js'
+import { requireLate } from '../../core/late-require.js'
 import type { Invocation } from '../invocation.js'
 import { findProgram, foldersOnPath } from './find-program.js'
 import { helperCommand } from './helper-command.js'
@@ -19,7 +18,7 @@ export function spawnProgram(invocation: Invocation, options: SpawnOptions): Chi
     return spawn(runtime, [...words, JSON.stringify({ program, args, shell, cwd })], { ...settings, shell: false })
   }
   if (script === undefined) return spawn(program, settings)
-  const crossSpawn = createRequire(builtFile('index.cjs'))('cross-spawn') as typeof spawn
+  const crossSpawn = requireLate<typeof spawn>('cross-spawn')
   return crossSpawn(script, args, settings)
 }
 
